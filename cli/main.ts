@@ -1,0 +1,11 @@
+#!/usr/bin/env node
+import { build } from './base/build.ts';
+
+// Everything imported here is paid for by every start, so the rest is loaded on demand.
+const args = process.argv.slice(2);
+if (args.length === 1 && (args[0] === '--version' || args[0] === '-v')) {
+  process.stdout.write(`${build.version}\n`);
+} else {
+  const { runCommandLine } = await import('./command-line.ts');
+  await runCommandLine(args);
+}

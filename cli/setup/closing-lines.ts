@@ -1,0 +1,14 @@
+import { printLine } from '../base/terminal-text.ts';
+import { commandPath } from './command-file.ts';
+import type { Places } from './places.ts';
+import { inspectPath, pathLine } from './search-path.ts';
+
+export function printClosingLines(version: string, { libDir, binDir }: Places, command: string): void {
+  const { isOnPath, shadowedBy } = inspectPath(binDir, command, process.env);
+  printLine(`Installed ${command} ${version} in ${libDir}`);
+  printLine(`The command is ${commandPath(binDir, command)}`);
+  if (shadowedBy !== undefined) printLine(`Another ${command} comes first on your PATH: ${shadowedBy}`);
+  if (!isOnPath || shadowedBy !== undefined) {
+    printLine(`To run it as "${command}", put its folder first on your PATH:\n  ${pathLine(binDir, process.env)}`);
+  }
+}

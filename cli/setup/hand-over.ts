@@ -1,0 +1,64 @@
+// The entry of lib/setup.js. Scripts and updaters of any age call it, so its arguments never change meaning, and
+// one that it does not know is ignored. docs/formats.md lists them.
+import { dirname, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { build } from '../base/build.ts';
+import { bundleFolder } from '../base/paths.ts';
+import { runProgram } from '../base/program.ts';
+import { printClosingLines } from './closing-lines.ts';
+import { explainDiskError } from './disk-errors.ts';
+import { type InstallRequest, install } from './install.ts';
+import { defaultPlaces } from './places.ts';
+import { readPointer } from './pointer.ts';
+import { type Origin, readReceipt, versionsFrom } from './receipt.ts';
+import { writeSourceLabel } from './source-label.ts';
+import { isIntact } from './version-folders.ts';
+
+/** Not 0, because a runtime that has been emptied by damage exits with 0 too. */
+const EXIT_ALREADY_INSTALLED = 10;
+
+const { values } = parseArgs({ strict: false });
+
+function option(name: string): string | undefined {
+  const value = values[name];
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+function originFromOptions(): Origin {
+  const [path, url, mirror] = [option('archive'), option('base-url'), option('mirror')];
+  if (path !== undefined) return { kind: 'archive', path: resolve(path) };
+  if (url !== undefined) return { kind: 'base-url', url };
+  if (mirror !== 'auto' && mirror !== 'github' && mirror !== 'aliyun') return { kind: 'archive' };
+  return { kind: 'mirror', mirror, githubRoot: option('github-root'), aliyunRoot: option('aliyun-root') };
+}
+
+function requestFromOptions(): InstallRequest {
+  const usual = defaultPlaces(build.identity, process.env);
+  const version = option('version');
+  return {
+    folder: dirname(bundleFolder()),
+    places: { libDir: resolve(option('lib-dir') ?? usual.libDir), binDir: resolve(option('bin-dir') ?? usual.binDir) },
+    identity: build.identity,
+    origin: originFromOptions(),
+    archiveSha256: option('archive-sha256'),
+    wantedVersion: version === 'latest' ? undefined : version?.replace(/^v/, ''),
+  };
+}
+
+async function isAlreadyInstalled({ folder, places: { libDir }, archiveSha256 }: InstallRequest): Promise<boolean> {
+  const [active] = versionsFrom(await readReceipt(libDir), await readPointer(libDir));
+  return archiveSha256 !== undefined && active?.archiveSha256 === archiveSha256 && (await isIntact(folder));
+}
+
+async function handOver(): Promise<void> {
+  const request = requestFromOptions();
+  const onlyIfInstalled = values['if-installed'] === true;
+  if (onlyIfInstalled && !(await isAlreadyInstalled(request))) return;
+  const version = await install(request);
+  const source = option('source');
+  if (source !== undefined) await writeSourceLabel(source);
+  printClosingLines(version, request.places, build.identity.command);
+  if (onlyIfInstalled) process.exitCode = EXIT_ALREADY_INSTALLED;
+}
+
+await runProgram(() => handOver().catch(explainDiskError));

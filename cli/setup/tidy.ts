@@ -1,0 +1,42 @@
+import { readdir, rename, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { scratchOwner, scratchPath } from '../base/atomic-file.ts';
+import { isInside } from '../base/paths.ts';
+import { type Places, VERSIONS_FOLDER, versionFolder } from './places.ts';
+import { isInUse, isRunning } from './processes.ts';
+
+/** Tidying never fails an install: what stays is tried again next time. */
+const ignoreFailure = (): undefined => undefined;
+
+/** Removes the staging folders and half-written files of processes that were killed. */
+export async function removeLeftovers({ libDir, binDir }: Places): Promise<void> {
+  for (const folder of [dirname(libDir), libDir, binDir]) {
+    for (const name of (await readdir(folder).catch(ignoreFailure)) ?? []) {
+      const owner = scratchOwner(name);
+      const path = join(folder, name);
+      // A killed script's hand-over may be the very process that is running this.
+      if (owner === undefined || isRunning(owner) || isInside(path, process.execPath)) continue;
+      await rm(path, { recursive: true, force: true }).catch(ignoreFailure);
+    }
+  }
+}
+
+/** Renames first, so that a half-deleted folder never looks like a version. */
+export async function removeVersion(libDir: string, id: string): Promise<void> {
+  const doomed = scratchPath(libDir);
+  await rename(versionFolder(libDir, id), doomed);
+  await rm(doomed, { recursive: true, force: true });
+}
+
+export async function versionIds(libDir: string): Promise<string[]> {
+  const names = (await readdir(join(libDir, VERSIONS_FOLDER)).catch(ignoreFailure)) ?? [];
+  return names.filter((name) => /^\d.*-[0-9a-f]{8}(-\d+)?$/.test(name));
+}
+
+/** Removes every version but `keep` and those that an agent is running from. */
+export async function pruneVersions(libDir: string, keep: readonly string[]): Promise<void> {
+  for (const id of await versionIds(libDir)) {
+    if (keep.includes(id) || (await isInUse(versionFolder(libDir, id)).catch(() => true))) continue;
+    await removeVersion(libDir, id).catch(ignoreFailure);
+  }
+}

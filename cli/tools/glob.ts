@@ -1,0 +1,28 @@
+import * as z from 'zod';
+import { CappedLines } from './limits.ts';
+import { locateExisting } from './locate.ts';
+import { ripgrep } from './ripgrep.ts';
+import { defineTool } from './tool.ts';
+
+const MAX_FILES = 500;
+
+export const globTool = defineTool({
+  name: 'glob',
+  description: 'Find files by name, skipping ignored files.',
+  onlyReads: true,
+  input: z.object({
+    pattern: z.string().min(1).describe('Like src/**/*.ts; without a slash it matches at any depth'),
+    path: z.string().optional().describe('Folder to search'),
+  }),
+  async prepare({ pattern, path = '.' }, context) {
+    const place = await locateExisting(context.root, path);
+    const run = async (): Promise<string> => {
+      const isWanted = (await import('./path-filter.ts')).pathFilter(pattern, place, context.root);
+      const files = new CappedLines(MAX_FILES);
+      await ripgrep(['--files'], place, context, (file) => !isWanted(file) || files.add(file));
+      files.lines.sort();
+      return place.note + (files.text('There are more. Narrow the pattern or path.') || 'No files match.');
+    };
+    return { access: { kind: 'read', path: place.path }, summary: `${pattern} in ${place.shown}`, run };
+  },
+});

@@ -1,0 +1,33 @@
+import * as z from 'zod';
+import { CappedLines } from './limits.ts';
+import { locateExisting } from './locate.ts';
+import { ripgrep } from './ripgrep.ts';
+import { defineTool } from './tool.ts';
+
+const DEFAULT_MATCHES = 200;
+const OUTPUT_FORMAT = ['--line-number', '--with-filename', '--null', '--max-columns=500', '--max-columns-preview'];
+
+export const grepSearchTool = defineTool({
+  name: 'grep_search',
+  description: 'Search file contents, skipping ignored files. Returns path:line:text.',
+  onlyReads: true,
+  input: z.object({
+    pattern: z.string().min(1).describe('ripgrep regex; case matters only if it has capitals'),
+    path: z.string().optional().describe('File or folder to search'),
+    glob: z.string().optional().describe('Only these files, like *.{ts,js}'),
+    limit: z.int().min(1).optional().describe('Most matches to return'),
+  }),
+  async prepare({ pattern, path = '.', glob, limit = DEFAULT_MATCHES }, context) {
+    const place = await locateExisting(context.root, path);
+    const run = async (): Promise<string> => {
+      const isWanted = glob ? (await import('./path-filter.ts')).pathFilter(glob, place, context.root) : () => true;
+      const matches = new CappedLines(limit);
+      await ripgrep([...OUTPUT_FORMAT, '--smart-case', '--crlf', '--regexp', pattern], place, context, (line) => {
+        const [file = ''] = line.split('\0', 1);
+        return !isWanted(file) || matches.add(line.replace('\0', ':'));
+      });
+      return place.note + (matches.text('There are more. Narrow the pattern, path or glob.') || 'No matches.');
+    };
+    return { access: { kind: 'read', path: place.path }, summary: `${pattern} in ${place.shown}`, run };
+  },
+});

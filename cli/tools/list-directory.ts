@@ -1,0 +1,64 @@
+import { readdir, readFile, stat } from 'node:fs/promises';
+import { dirname, join, relative } from 'node:path';
+import * as z from 'zod';
+import { UserError, undefinedIfMissing } from '../base/errors.ts';
+import { isInside } from '../base/paths.ts';
+import { decodeSavedText } from '../base/saved-text.ts';
+import { CappedLines } from './limits.ts';
+import { type Located, locateExisting } from './locate.ts';
+import { missingFile } from './text-file.ts';
+import { defineTool } from './tool.ts';
+
+const MAX_ENTRIES = 500;
+
+function foldersUpTo(root: string, folder: string): string[] {
+  return folder === root || !isInside(root, folder) ? [folder] : [folder, ...foldersUpTo(root, dirname(folder))];
+}
+
+/** ripgrep lists no folders, so the ignore files are applied here. The nearest one with an opinion decides. */
+async function ignoreTest(root: string, folder: string): Promise<(name: string) => boolean> {
+  const { default: ignore } = await import('ignore');
+  const files = [join(root, '.qwenignore'), ...foldersUpTo(root, folder).map((above) => join(above, '.gitignore'))];
+  const rules = await Promise.all(
+    files
+      .filter((file) => isInside(dirname(file), folder))
+      .map(async (file) => {
+        const text = decodeSavedText(await readFile(file).catch(() => new Uint8Array()));
+        return {
+          way: relative(dirname(file), folder),
+          matcher: ignore({ ignorecase: false, allowRelativePaths: true }).add(text),
+        };
+      }),
+  );
+  return (name) =>
+    rules.map(({ way, matcher }) => matcher.test(join(way, name))).find((rule) => rule.ignored || rule.unignored)
+      ?.ignored === true;
+}
+
+async function list(place: Located, root: string): Promise<string> {
+  const info = await stat(place.path).catch(undefinedIfMissing);
+  if (info === undefined) throw missingFile(place);
+  if (!info.isDirectory()) throw new UserError(`${place.shown} is a file. Use read_file.`);
+  const isIgnored = await ignoreTest(root, place.path);
+  const names = (await readdir(place.path, { withFileTypes: true }))
+    .filter(({ name }) => name !== '.git')
+    .map((entry) => (entry.isDirectory() ? `${entry.name}/` : entry.name))
+    .sort();
+  const kept = names.filter((name) => !isIgnored(name));
+  const entries = new CappedLines(MAX_ENTRIES);
+  for (const name of kept) if (!entries.add(name)) break;
+  const ignored = names.length > kept.length ? `[${names.length - kept.length} ignored]` : '';
+  const listing = entries.text(`There are ${kept.length} in all. Use glob to find the rest.`);
+  return place.note + ([listing, ignored].filter(Boolean).join('\n') || '[The folder is empty.]');
+}
+
+export const listDirectoryTool = defineTool({
+  name: 'list_directory',
+  description: 'List one folder, skipping ignored entries. Folders end in /.',
+  onlyReads: true,
+  input: z.object({ path: z.string() }),
+  async prepare({ path }, { root }) {
+    const place = await locateExisting(root, path);
+    return { access: { kind: 'read', path: place.path }, summary: place.shown, run: () => list(place, root) };
+  },
+});

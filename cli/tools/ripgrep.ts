@@ -1,0 +1,62 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { messageOf, UserError } from '../base/errors.ts';
+import { bundleFolder, isInside } from '../base/paths.ts';
+import type { Located } from './locate.ts';
+import { missingFile } from './text-file.ts';
+import type { ToolContext } from './tool.ts';
+
+/** An archive carries ripgrep beside the bundle; the npm package gets it as a dependency. */
+async function findRipgrep(): Promise<string> {
+  const carried = join(bundleFolder(), 'ripgrep', process.platform === 'win32' ? 'rg.exe' : 'rg');
+  if (existsSync(carried)) return carried;
+  return import('@vscode/ripgrep').then(
+    ({ rgPath }) => rgPath,
+    () => 'rg',
+  );
+}
+
+function commonArguments(root: string): string[] {
+  const ownIgnoreFile = join(root, '.qwenignore');
+  return [
+    ...['--no-config', '--hidden', '--no-require-git', '--no-messages', '--color=never', '--path-separator=/'],
+    ...(existsSync(ownIgnoreFile) ? ['--ignore-file', ownIgnoreFile] : []),
+    '--glob=!.git',
+  ];
+}
+
+/** Runs ripgrep below `place`, handing each line of output to `take` until that returns false. */
+export async function ripgrep(
+  args: readonly string[],
+  place: Located,
+  { root, signal }: ToolContext,
+  take: (line: string) => boolean,
+): Promise<void> {
+  if (!existsSync(place.path)) throw missingFile(place);
+  const target = isInside(root, place.path) ? `./${place.shown}`.replace(/^\.\/\.$/, '.') : place.path;
+  const child = spawn(await findRipgrep(), [...commonArguments(root), ...args, '--', target], {
+    cwd: root,
+    stdio: ['ignore', 'pipe', 'pipe'],
+    windowsHide: true,
+    signal,
+  });
+  let complaint = '';
+  let wanted = true;
+  child.stderr.on('data', (chunk: Buffer) => {
+    complaint += chunk;
+  });
+  createInterface({ input: child.stdout }).on('line', (line) => {
+    if (!wanted) return;
+    wanted = take(line.replace(/^\.\//, ''));
+    if (!wanted) child.kill();
+  });
+  const [code] = await once(child, 'close').catch((error: unknown) => {
+    signal.throwIfAborted();
+    throw new UserError(`ripgrep cannot run (${messageOf(error)}). Reinstall, or put rg on PATH.`);
+  });
+  // Exit 2 without a word is an unreadable file somewhere, which does not spoil the other results.
+  if (code === 2 && complaint !== '') throw new UserError(complaint.trim());
+}

@@ -1,0 +1,61 @@
+import { type ChildProcess, type StdioOptions, spawn, spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { basename, delimiter, isAbsolute, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const GRACE_MS = 500;
+const POLL_MS = 20;
+
+function findShell(): string {
+  if (process.platform === 'win32') return process.env.ComSpec ?? 'cmd.exe';
+  const folders = ['/bin', ...(process.env.PATH ?? '').split(delimiter).filter(isAbsolute)];
+  return folders.map((folder) => join(folder, 'bash')).find(existsSync) ?? '/bin/sh';
+}
+
+export function shellName(): string {
+  return basename(findShell());
+}
+
+/** Starts a command in a session of its own: it has no terminal to prompt on, and can be ended as a group. */
+export function startShell(
+  command: string,
+  cwd: string,
+  env: NodeJS.ProcessEnv,
+  output: 'pipe' | number,
+): ChildProcess {
+  const stdio: StdioOptions = ['ignore', output, output];
+  if (process.platform === 'win32') {
+    const options = { cwd, env, stdio, windowsHide: true, windowsVerbatimArguments: true };
+    return spawn(findShell(), ['/d', '/s', '/c', `"${command}"`], options);
+  }
+  // One stream keeps output and errors in the order in which they were written.
+  return spawn(findShell(), ['-c', `exec 2>&1; ${command}`], { cwd, env, stdio, detached: true });
+}
+
+/** Signals a command's whole process group. Returns false if none of it is left. */
+export function signalGroup(child: ChildProcess, signal: NodeJS.Signals | 0): boolean {
+  if (child.pid === undefined) return false;
+  if (process.platform === 'win32') {
+    const running = child.exitCode === null && child.signalCode === null;
+    if (running && signal !== 0) {
+      spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f'], { windowsHide: true, stdio: 'ignore' });
+      child.kill();
+    }
+    return running;
+  }
+  try {
+    return process.kill(-child.pid, signal);
+  } catch {
+    return false;
+  }
+}
+
+/** Asks the group to end, and forces it if it has not done so shortly. */
+export async function endGroup(child: ChildProcess): Promise<void> {
+  let alive = signalGroup(child, 'SIGTERM');
+  for (let waited = 0; alive && waited < GRACE_MS; waited += POLL_MS) {
+    await sleep(POLL_MS);
+    alive = signalGroup(child, 0);
+  }
+  if (alive) signalGroup(child, 'SIGKILL');
+}

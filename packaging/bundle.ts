@@ -1,0 +1,61 @@
+import { join, relative } from 'node:path';
+import * as esbuild from 'esbuild';
+import type { Build } from '../cli/base/build.ts';
+import type { BuiltFile } from './files.ts';
+import { type Component, npmComponent } from './notices.ts';
+import { PROJECT_ROOT } from './project.ts';
+
+export interface Bundle {
+  /** `cli.js`, `setup.js` and `chunks/`. */
+  readonly files: readonly BuiltFile[];
+  /** The npm packages whose code is really in those files. */
+  readonly components: readonly Component[];
+}
+
+const OUTPUT = join(PROJECT_ROOT, 'dist');
+
+/** CommonJS libraries call `require` for Node's own modules, and an ES module has none. */
+const PROVIDE_REQUIRE =
+  "import{createRequire as createRequireForBundle}from'node:module';const require=createRequireForBundle(import.meta.url);";
+
+function bundledPackageFolders(metafile: esbuild.Metafile): string[] {
+  const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
+  const used = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0);
+  return [...new Set(used.flatMap(([path]) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []))].sort();
+}
+
+/** Bundles in memory, so that one build's version and keys cannot leak into the next. */
+export async function bundle(build: Build): Promise<Bundle> {
+  const common = {
+    absWorkingDir: PROJECT_ROOT,
+    outdir: OUTPUT,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    minify: true,
+    legalComments: 'none',
+    // Chunk names derive from input paths, which must not depend on where a linked node_modules lives.
+    preserveSymlinks: true,
+    banner: { js: PROVIDE_REQUIRE },
+    define: { STAMPED_BUILD: JSON.stringify(build) },
+    external: ['@vscode/ripgrep'],
+    metafile: true,
+    write: false,
+  } satisfies esbuild.BuildOptions;
+  const results = await Promise.all([
+    esbuild.build({
+      ...common,
+      entryPoints: { cli: 'cli/main.ts' },
+      splitting: true,
+      chunkNames: 'chunks/[name]-[hash]',
+    }),
+    // One file, because the hand-over moves the folder that it runs from.
+    esbuild.build({ ...common, entryPoints: { setup: 'cli/setup/hand-over.ts' } }),
+  ]);
+  const files = results
+    .flatMap((result) => result.outputFiles)
+    .map((file) => ({ path: relative(OUTPUT, file.path).replaceAll('\\', '/'), content: Buffer.from(file.contents) }));
+  const folders = new Set(results.flatMap((result) => bundledPackageFolders(result.metafile)));
+  return { files, components: [...folders].map((folder) => npmComponent(join(PROJECT_ROOT, folder))) };
+}

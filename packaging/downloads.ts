@@ -1,0 +1,64 @@
+import { mkdir, mkdtemp, readdir, rename, rm } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { UserError, undefinedIfMissing } from '../cli/base/errors.ts';
+import { printProgress } from '../cli/base/terminal-text.ts';
+import { sha256OfFile } from '../cli/setup/checksums.ts';
+import type { Target } from '../cli/setup/targets.ts';
+import { runNpm } from './npm.ts';
+import pinned from './pinned.json' with { type: 'json' };
+import { PROJECT_ROOT } from './project.ts';
+
+export const PINNED: Readonly<
+  Record<'node' | 'ripgrep', { version: string; packages: Readonly<Record<string, { name: string; sha256: string }>> }>
+> = pinned;
+
+function cacheFolder(): string {
+  const { QWEN_BUILD_CACHE, XDG_CACHE_HOME } = process.env;
+  return resolve(QWEN_BUILD_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'qwen-build'));
+}
+
+/**
+ * The path of a cached file with the given hash. If it is missing or damaged, `download` saves one file into the
+ * empty folder that it is given.
+ */
+export async function cachedDownload(
+  fileName: string,
+  sha256: string,
+  download: (folder: string) => Promise<unknown>,
+): Promise<string> {
+  const path = join(cacheFolder(), fileName);
+  if ((await sha256OfFile(path).catch(undefinedIfMissing)) === sha256) return path;
+  printProgress(`Downloading ${fileName}`);
+  await mkdir(cacheFolder(), { recursive: true });
+  const scratch = await mkdtemp(join(cacheFolder(), 'partial-'));
+  try {
+    await download(scratch);
+    const [saved = ''] = await readdir(scratch);
+    const actual = await sha256OfFile(join(scratch, saved));
+    if (actual !== sha256) {
+      throw new UserError(
+        `The download of ${fileName} has SHA-256 ${actual}, not ${sha256}. Check the registry or mirror.`,
+      );
+    }
+    await rename(join(scratch, saved), path);
+    return path;
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+/** The npm tarball that carries a pinned program for one target. */
+export function pinnedPackage(program: keyof typeof PINNED, target: Target): Promise<string> {
+  const { version, packages } = PINNED[program];
+  const pin = packages[target.name];
+  if (pin === undefined) throw new UserError(`Add ${program} for ${target.name} to packaging/pinned.json.`);
+  const fileName = `${pin.name.replace('@', '').replace('/', '-')}-${version}.tgz`;
+  return cachedDownload(fileName, pin.sha256, (folder) =>
+    runNpm(
+      ['pack', `${pin.name}@${version}`, '--pack-destination', folder],
+      PROJECT_ROOT,
+      'Check your npm registry and network.',
+    ),
+  );
+}

@@ -1,0 +1,20 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { runProgram } from '../../cli/base/program.ts';
+import { printProgress } from '../../cli/base/terminal-text.ts';
+import { bundle } from '../bundle.ts';
+import { textFile, writeFiles } from '../files.ts';
+import { formatNotices, NOTICES_FILE } from '../notices.ts';
+import { PROJECT_ROOT, readIdentity, resolveVersion } from '../project.ts';
+
+await runProgram(async () => {
+  const dist = join(PROJECT_ROOT, 'dist');
+  const { files, components } = await bundle({ version: resolveVersion(), identity: readIdentity() });
+  await rm(join(dist, 'chunks'), { recursive: true, force: true });
+  await writeFiles(dist, [
+    ...files.map((file) => ({ ...file, executable: file.path === 'cli.js' })),
+    textFile(NOTICES_FILE, formatNotices(components)),
+  ]);
+  // On stderr, because `npm pack --json` runs this and owns stdout.
+  printProgress(`Bundled ${join(dist, 'cli.js')}`);
+});

@@ -1,0 +1,33 @@
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { runProgram } from '../../cli/base/program.ts';
+import { printLine } from '../../cli/base/terminal-text.ts';
+import { machineTarget, TARGETS, targetNamed } from '../../cli/setup/targets.ts';
+import { PROJECT_ROOT, readIdentity, resolveVersion, typedPath } from '../project.ts';
+import { packageStandalone } from '../standalone.ts';
+
+interface Options {
+  readonly target?: string;
+  readonly nodeArchive?: string;
+  readonly outDir?: string;
+  readonly version?: string;
+}
+
+const program = new Command('npm run package:standalone --')
+  .description('Builds the standalone archive for one target.')
+  .option('--target <name>', `${TARGETS.map(({ name }) => name).join(', ')} (default: this machine)`)
+  .option('--node-archive <file>', 'take Node from this .zip, .tar.gz, .tgz or .tar.xz', typedPath)
+  .option('--out-dir <folder>', 'where to write (default: dist/standalone)', typedPath)
+  .option('--version <version>', 'the version to stamp (default: the one in package.json)')
+  .action(async (options: Options) => {
+    const archive = await packageStandalone({
+      build: { version: resolveVersion(options.version), identity: readIdentity() },
+      target: options.target === undefined ? machineTarget() : targetNamed(options.target),
+      outDir: options.outDir ?? join(PROJECT_ROOT, 'dist', 'standalone'),
+      nodeArchive: options.nodeArchive,
+    });
+    printLine(`Built ${archive} (${((await stat(archive)).size / 1e6).toFixed(1)} MB)`);
+  });
+
+await runProgram(() => program.parseAsync());

@@ -1,0 +1,32 @@
+#!/bin/sh
+# Installs what `npm run test:platforms` needs on Debian 12, as root. Finished steps are skipped.
+set -eu
+
+tools=${QWEN_TEST_TOOLS:-/var/cache/qwen-test-tools}
+packages='busybox curl debootstrap gcc-mingw-w64-x86-64 iproute2 libarchive-tools libc6-arm64-cross
+  libstdc++6-arm64-cross nginx-light openssl qemu-user-static shellcheck tinyproxy-bin unzip wget xz-utils zip'
+
+if [ "$(id -u)" != 0 ]; then
+  echo 'The platform tests mount file systems and install packages. Run them as root, in a machine you can discard.' >&2
+  exit 1
+fi
+mkdir -p "$tools"
+
+# shellcheck disable=SC2086 # one word a package
+if ! dpkg -s $packages >/dev/null 2>&1; then
+  apt-get update -qq
+  DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $packages >/dev/null
+fi
+
+if [ ! -x "$tools/powershell/pwsh" ]; then
+  dotnet tool install PowerShell --version 7.6.10 --tool-path "$tools/powershell"
+fi
+
+# Debian 12's Wine 8 gets cmd's && and || wrong, so Wine 10 comes from Debian 13.
+if [ ! -e "$tools/trixie/.complete" ]; then
+  rm -rf --one-file-system "$tools/trixie"
+  debootstrap --variant=minbase trixie "$tools/trixie" >"$tools/debootstrap.log"
+  DEBIAN_FRONTEND=noninteractive chroot "$tools/trixie" \
+    apt-get install -qq --no-install-recommends wine wine64 >>"$tools/debootstrap.log" 2>&1
+  touch "$tools/trixie/.complete"
+fi
