@@ -8,9 +8,6 @@ set -u
 COMMAND='qwen'
 STEM='qwen-code'
 NPM_PACKAGE='@qwen-code/qwen-code'
-GITHUB_ROOT='https://github.com/QwenLM/qwen-code/releases'
-ALIYUN_ROOT='https://qwen-code-assets.oss-cn-hangzhou.aliyuncs.com/releases/qwen-code'
-PUBLIC_KEYS=''
 
 usage() {
   cat <<END

@@ -11,5 +11,5 @@ test('median of single digits', () => {
 });
 
 test('median of response times', () => {
-  assert.equal(median([120, 9, 35]), 35);
+  assert.equal(median([120, 80, 95]), 95);
 });

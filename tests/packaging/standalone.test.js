@@ -1,0 +1,90 @@
+import { copyFileSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import * as tar from 'tar';
+import { expect, test } from 'vitest';
+import { parseChecksums, sha256, sha256OfFile } from '../../cli/setup/checksums.ts';
+import { targetNamed } from '../../cli/setup/targets.ts';
+import { pinnedPackage } from '../../packaging/downloads.ts';
+import { readArchive } from '../../packaging/read-archive.ts';
+import { archiveOf, assetsOf, identity, npmRun, packaged, TARGET } from '../support/builds.js';
+import { copyOfCheckout } from '../support/checkout.js';
+import { PROJECT_ROOT, readJson, readText, scratchFolder } from '../support/files.js';
+
+const OTHER_TARGET = TARGET === 'linux-arm64' ? 'linux-x64' : 'linux-arm64';
+
+test('the manifest describes every other file of the archive', async () => {
+  const files = await readArchive(await archiveOf(), () => true);
+  const manifest = JSON.parse(files.get('qwen-code/manifest.json'));
+  files.delete('qwen-code/manifest.json');
+  const actual = [...files].map(([path, bytes]) => [path.replace('qwen-code/', ''), bytes.length, sha256(bytes)]);
+  expect(Object.entries(manifest.files).map(([path, entry]) => [path, entry.size, entry.sha256])).toEqual(actual);
+  expect(manifest).toMatchObject({ formatVersion: 1, version: '1.0.0', target: TARGET, nodeVersion: '22.23.3' });
+  expect(manifest).toEqual(readJson(await packaged(), assetsOf().manifest));
+  expect(Object.keys(manifest.files).filter((path) => path.startsWith('node/'))).toEqual([
+    'node/LICENSE',
+    'node/bin/node',
+  ]);
+  expect(String(files.get('qwen-code/THIRD_PARTY_NOTICES'))).toMatch(/^openai [\d.]+ \(Apache-2.0\)$/m);
+});
+
+test('SHA256SUMS lists the three assets, and the archive is at most 50 MB', async () => {
+  const folder = await packaged();
+  const hashes = await Promise.all(
+    Object.values(assetsOf()).map(async (name) => [name, await sha256OfFile(join(folder, name))]),
+  );
+  expect(parseChecksums(readFileSync(join(folder, 'SHA256SUMS')))).toEqual(new Map(hashes));
+  expect(statSync(await archiveOf()).size).toBeLessThanOrEqual(50e6);
+});
+
+test('one commit gives the same bytes in another folder, umask and time zone', async () => {
+  const build = async (umask, TZ) => {
+    const cwd = await copyOfCheckout();
+    await execa('sh', ['-c', `umask ${umask} && npm run package:standalone`], { cwd, env: { TZ } });
+    return join(cwd, 'dist', 'standalone');
+  };
+  const [first, second] = await Promise.all([build('022', 'UTC'), build('077', 'Asia/Shanghai')]);
+  expect(readText(first, 'SHA256SUMS')).toBe(readText(second, 'SHA256SUMS'));
+  const seen = new Set();
+  const onReadEntry = ({ uid, gid, mtime, type }) => seen.add(`${type} ${uid}:${gid} ${mtime.toISOString()}`);
+  await tar.list({ file: join(first, assetsOf().archive), onReadEntry });
+  expect([...seen]).toEqual(['Directory 0:0 2026-01-02T03:04:05.000Z', 'File 0:0 2026-01-02T03:04:05.000Z']);
+});
+
+test.each([
+  [
+    'for another target',
+    () => pinnedPackage('node', targetNamed(OTHER_TARGET)),
+    `is for ${OTHER_TARGET}, but the target is`,
+  ],
+  ['without its executable', () => pinnedPackage('ripgrep', targetNamed(TARGET)), 'does not hold the executable'],
+  ['that is corrupt', () => join(scratchFolder({ 'node.tgz': 'not gzip' }), 'node.tgz'), 'Cannot read'],
+  ['that is missing', () => '/no/such/node.zip', 'Cannot read'],
+])('a runtime %s is refused, and nothing is written', async (_, runtime, message) => {
+  const out = scratchFolder();
+  const { exitCode, stderr } = await npmRun('package:standalone', [
+    '--node-archive',
+    await runtime(),
+    '--out-dir',
+    out,
+  ]);
+  expect(stderr).toContain(message);
+  expect({ exitCode, written: readdirSync(out) }).toEqual({ exitCode: 1, written: [] });
+});
+
+test('a damaged download in the cache is fetched again', async () => {
+  const target = targetNamed(TARGET);
+  const [node, ripgrep] = [await pinnedPackage('node', target), await pinnedPackage('ripgrep', target)];
+  const cache = scratchFolder({ [ripgrep.split('/').at(-1)]: 'damaged' });
+  copyFileSync(node, join(cache, node.split('/').at(-1)));
+  const result = await npmRun('package:standalone', ['--out-dir', scratchFolder()], {
+    env: { QWEN_BUILD_CACHE: cache },
+  });
+  expect(result.exitCode, result.all).toBe(0);
+  expect(await sha256OfFile(join(cache, ripgrep.split('/').at(-1)))).toBe(await sha256OfFile(ripgrep));
+});
+
+test('package.json has the names of the identity', () => {
+  const { name, bin } = readJson(PROJECT_ROOT, 'package.json');
+  expect([name, ...Object.keys(bin)]).toEqual([identity.npmPackage, identity.command]);
+});

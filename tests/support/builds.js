@@ -1,0 +1,42 @@
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { assetNames, machineTarget, targetNamed } from '../../cli/setup/targets.ts';
+import identity from '../../release/identity.json' with { type: 'json' };
+import { PROJECT_ROOT, sharedFolder } from './files.js';
+import { run } from './processes.js';
+
+export { identity };
+export const TARGET = machineTarget().name;
+export const SH_INSTALLER = join(PROJECT_ROOT, 'installers', 'install-qwen.sh');
+
+export const assetsOf = (target = TARGET) => assetNames(identity.archiveStem, targetNamed(target));
+
+/** Runs one of the project's npm scripts with the developer's environment, which knows their registry. */
+export function npmRun(script, args = [], options = {}) {
+  return execa('npm', ['run', '--silent', script, '--', ...args], {
+    cwd: PROJECT_ROOT,
+    reject: false,
+    all: true,
+    ...options,
+  });
+}
+
+/** The folder that `npm run package:standalone` makes for one version, with the real runtime. */
+export function packaged(version = '1.0.0', target = TARGET) {
+  return sharedFolder(`${version}-${target}`, (folder) =>
+    npmRun('package:standalone', ['--version', version, '--target', target, '--out-dir', folder], { reject: true }),
+  );
+}
+
+export async function archiveOf(version = '1.0.0', target = TARGET) {
+  return join(await packaged(version, target), assetsOf(target).archive);
+}
+
+/** The command of an install that the real installer made. The agent's tests all run this one. */
+export async function installedCommand() {
+  const archive = await archiveOf();
+  const home = await sharedFolder('installed', (folder) =>
+    run('sh', [SH_INSTALLER, '--archive', archive], { env: { HOME: folder }, reject: true }),
+  );
+  return join(home, '.local', 'bin', identity.command);
+}

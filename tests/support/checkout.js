@@ -1,0 +1,27 @@
+import { cpSync, existsSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { PROJECT_ROOT, scratchFolder, writeTree } from './files.js';
+import { run } from './processes.js';
+
+const NOT_SOURCE = /^[/\\](\.git|node_modules|dist|tests)$/;
+const COMMITTER = { GIT_COMMITTER_DATE: '2026-01-02T03:04:05Z', GIT_CONFIG_GLOBAL: '/dev/null' };
+
+export function git(folder, ...args) {
+  const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
+  return run('git', [...author, ...args], { cwd: folder, env: COMMITTER, reject: true });
+}
+
+/** The working tree as one commit in a repository of its own, with `changes` written over it. */
+export async function copyOfCheckout(changes = {}, folder = scratchFolder()) {
+  cpSync(PROJECT_ROOT, folder, {
+    recursive: true,
+    filter: (path) => !NOT_SOURCE.test(path.slice(PROJECT_ROOT.length)),
+  });
+  writeTree(folder, changes);
+  await git(folder, 'init', '--quiet');
+  await git(folder, 'add', '--all');
+  await git(folder, 'commit', '--quiet', '--message=Copy');
+  if (!existsSync(join(folder, 'node_modules')))
+    symlinkSync(join(PROJECT_ROOT, 'node_modules'), join(folder, 'node_modules'));
+  return folder;
+}

@@ -1,0 +1,33 @@
+import { execa } from 'execa';
+import { onTestFinished } from 'vitest';
+import { isRunning } from '../../cli/setup/processes.ts';
+
+export { isRunning };
+
+/**
+ * Runs a program with only `PATH` and the given variables, so that the developer's keys, proxies and settings stay out.
+ * Resolves to execa's result whatever the exit code; `all` holds both streams.
+ */
+export function run(program, args = [], { env, ...options } = {}) {
+  return execa(program, args, {
+    ...(options.input === undefined && { stdin: 'ignore' }),
+    reject: false,
+    all: true,
+    extendEnv: false,
+    env: { PATH: process.env.PATH, ...env },
+    ...options,
+  });
+}
+
+/** Like `run`, for a process that the test talks to. It is ended with the test. */
+export function start(program, args, options) {
+  const child = run(program, args, options);
+  onTestFinished(async () => {
+    child.kill('SIGKILL');
+    await child;
+  });
+  return child;
+}
+
+/** For `expect.poll` and `vi.waitFor`: a wait that only a hang can exhaust. */
+export const PATIENTLY = { timeout: 120_000, interval: 20 };
