@@ -40,11 +40,15 @@ async function tryClaim(folder: string, claim: string): Promise<boolean> {
   return false;
 }
 
+function announceWait(): void {
+  printProgress('Waiting for another install to finish...');
+}
+
 /** Runs `work` while no other installer, updater or uninstaller is changing `libDir`. */
-export async function withLock<T>(libDir: string, work: () => Promise<T>): Promise<T> {
+export async function withLock<T>(libDir: string, work: () => Promise<T>, onWait = announceWait): Promise<T> {
   const folder = join(libDir, LOCKS_FOLDER);
   const claim = `${process.pid}-${THIS_HOST}-${randomBytes(4).toString('hex')}`;
-  const notice = setTimeout(() => printProgress('Waiting for another install to finish...'), NOTICE_AFTER_MS).unref();
+  const notice = setTimeout(onWait, NOTICE_AFTER_MS).unref();
   const deadline = Date.now() + GIVE_UP_AFTER_MS;
   while (!(await tryClaim(folder, claim))) {
     if (Date.now() > deadline)

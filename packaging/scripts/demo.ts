@@ -36,7 +36,7 @@ function announce(step: string): void {
 
 async function installFromLoopback(): Promise<void> {
   const mirror = await serveFolder(OUT_DIR);
-  const args = [INSTALLER, '--base-url', mirror.url];
+  const args = [INSTALLER, '--method', 'standalone', '--base-url', mirror.url];
   const result = await execa('sh', args, { ...shown, env: { ...shown.env, no_proxy: '127.0.0.1' } });
   mirror.close();
   if (result.failed) throw new UserError('The installer failed. Its message is above.');

@@ -30,13 +30,14 @@ export async function sharedFolder(name, make) {
   const home = join(inject('runFolder'), `shared-${name}`);
   const [folder, done] = [join(home, 'files'), join(home, 'done')];
   if (existsSync(done)) return folder;
-  await withLock(home, async () => {
+  const fill = async () => {
     if (existsSync(done)) return;
     rmSync(folder, { recursive: true, force: true });
     mkdirSync(folder);
     await make(folder);
     writeFileSync(done, '');
-  });
+  };
+  await withLock(home, fill, () => {});
   return folder;
 }
 
