@@ -2,9 +2,12 @@ import { Command, Option } from 'commander';
 import { build } from './base/build.ts';
 import { runProgram } from './base/program.ts';
 import { APPROVAL_MODES, type Flags } from './settings/flags.ts';
+import { defineSetupCommands } from './setup/commands/define.ts';
 
 function defineProgram(): Command {
-  return new Command(build.identity.command)
+  const program = new Command(build.identity.command)
+    // So that `update --version` is that command's own option.
+    .enablePositionalOptions()
     .description('A coding agent that works on the code in the current folder.')
     .argument('[prompt...]', 'what to do; piped input is sent before it')
     .option('-p, --prompt <text>', 'what to do')
@@ -23,6 +26,15 @@ function defineProgram(): Command {
       const { runHeadless } = await import('./frontends/headless/run.ts');
       process.exitCode = await runHeadless(words, flags);
     });
+  defineSetupCommands(program);
+  program
+    .command('doctor')
+    .description('check the install and the configuration, and say how to mend each problem')
+    .option('--json', 'print the report as JSON')
+    .action(async (flags: { json?: boolean }) => {
+      process.exitCode = await (await import('./doctor/run.ts')).runDoctor(flags);
+    });
+  return program;
 }
 
 export async function runCommandLine(args: string[]): Promise<void> {

@@ -1,4 +1,5 @@
 import { Agent, type Dispatcher, EnvHttpProxyAgent, fetch } from 'undici';
+import { proxySettings } from './proxy.ts';
 
 // A local model may be silent for many minutes, so callers set their own limits.
 const NO_TIME_LIMITS = { headersTimeout: 0, bodyTimeout: 0 };
@@ -15,7 +16,7 @@ function dispatcherFor(url: URL): Dispatcher {
     direct ??= new Agent(NO_TIME_LIMITS);
     return direct;
   }
-  proxied ??= new EnvHttpProxyAgent(NO_TIME_LIMITS);
+  proxied ??= new EnvHttpProxyAgent({ ...NO_TIME_LIMITS, ...proxySettings(process.env) });
   return proxied;
 }
 

@@ -3,10 +3,17 @@ import { commandPath } from './command-file.ts';
 import type { Places } from './places.ts';
 import { inspectPath, pathLine } from './search-path.ts';
 
-export function printClosingLines(version: string, { libDir, binDir }: Places, command: string): void {
+/** `addedTo` is where `--add-to-path` has named the command's folder. */
+export function printClosingLines(
+  version: string,
+  { libDir, binDir }: Places,
+  command: string,
+  addedTo?: string,
+): void {
   const { isOnPath, shadowedBy } = inspectPath(binDir, command, process.env);
   printLine(`Installed ${command} ${version} in ${libDir}`);
   printLine(`The command is ${commandPath(binDir, command)}`);
+  if (addedTo !== undefined) printLine(`Its folder is now in ${addedTo}, which takes effect in a new terminal.`);
   if (shadowedBy !== undefined) printLine(`Another ${command} comes first on your PATH: ${shadowedBy}`);
   if (!isOnPath || shadowedBy !== undefined) {
     printLine(`To run it as "${command}", put its folder first on your PATH:\n  ${pathLine(binDir, process.env)}`);

@@ -1,10 +1,10 @@
 import { constants } from 'node:fs';
 import { access, lstat, mkdir, readFile } from 'node:fs/promises';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import { writeFileAtomically } from '../base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
-import { type Places, VERSIONS_FOLDER } from './places.ts';
-import { POINTER } from './pointer.ts';
+import type { Places } from './places.ts';
+import { windowsCommandText } from './windows/command-text.ts';
 
 /** How every release recognises its own command file, so the words never change. */
 const MARKER = 'Made by the qwen installer, which may replace or remove this file.';
@@ -19,23 +19,13 @@ export function commandPath(binDir: string, command: string): string {
 }
 
 /** It names no version, so an update never has to rewrite it. */
-function commandText({ libDir, binDir }: Places, command: string): string {
-  if (process.platform !== 'win32') {
-    return `#!/bin/sh\n# ${MARKER}\nexec ${shellQuote(join(libDir, 'bin', command))} "$@"\n`;
-  }
-  const lib = `%~dp0${relative(binDir, libDir)}`;
-  return [
-    '@echo off',
-    `rem ${MARKER}`,
-    'setlocal',
-    `set /p QWEN_ACTIVE=<"${lib}\\${POINTER}"`,
-    `"${lib}\\${VERSIONS_FOLDER}\\%QWEN_ACTIVE%\\bin\\${command}.cmd" %*`,
-    '',
-  ].join('\r\n');
+function commandText(places: Places, command: string): string {
+  if (process.platform === 'win32') return windowsCommandText(places, command, MARKER);
+  return `#!/bin/sh\n# ${MARKER}\nexec ${shellQuote(join(places.libDir, 'bin', command))} "$@"\n`;
 }
 
 /** Who made the file at `path`. A link is always someone else's; an empty file holds nothing to lose. */
-export async function commandOwner(path: string): Promise<'nobody' | 'installer' | 'someone else'> {
+async function commandOwner(path: string): Promise<'nobody' | 'installer' | 'someone else'> {
   const info = await lstat(path).catch(undefinedIfMissing);
   if (info === undefined) return 'nobody';
   if (!info.isFile() || info.size > LARGEST_COMMAND_BYTES) return 'someone else';
@@ -46,6 +36,12 @@ async function isCurrent(places: Places, command: string): Promise<boolean> {
   const path = commandPath(places.binDir, command);
   const read = access(path, constants.X_OK).then(() => readFile(path, 'utf8'));
   return (await read.catch(() => undefined)) === commandText(places, command);
+}
+
+/** Whether the command in `binDir` is ours, and starts the install in `libDir` and not some other. */
+export async function startsInstall(places: Places, command: string): Promise<boolean> {
+  const path = commandPath(places.binDir, command);
+  return (await commandOwner(path)) === 'installer' && (await readFile(path, 'utf8')) === commandText(places, command);
 }
 
 /** Finds out, before anything changes, whether the command can be written. */

@@ -8,11 +8,13 @@ import { runProgram } from '../base/program.ts';
 import { printClosingLines } from './closing-lines.ts';
 import { explainDiskError } from './disk-errors.ts';
 import { type InstallRequest, install } from './install.ts';
+import { addToPath } from './path-edits.ts';
 import { defaultPlaces } from './places.ts';
 import { readPointer } from './pointer.ts';
 import { type Origin, readReceipt, versionsFrom } from './receipt.ts';
 import { writeSourceLabel } from './source-label.ts';
 import { isIntact } from './version-folders.ts';
+import { parseWantedVersion } from './versions.ts';
 
 /** Not 0, because a runtime that has been emptied by damage exits with 0 too. */
 const EXIT_ALREADY_INSTALLED = 10;
@@ -34,14 +36,13 @@ function originFromOptions(): Origin {
 
 function requestFromOptions(): InstallRequest {
   const usual = defaultPlaces(build.identity, process.env);
-  const version = option('version');
   return {
     folder: dirname(bundleFolder()),
     places: { libDir: resolve(option('lib-dir') ?? usual.libDir), binDir: resolve(option('bin-dir') ?? usual.binDir) },
     identity: build.identity,
     origin: originFromOptions(),
     archiveSha256: option('archive-sha256'),
-    wantedVersion: version === 'latest' ? undefined : version?.replace(/^v/, ''),
+    wantedVersion: parseWantedVersion(option('version')),
   };
 }
 
@@ -57,7 +58,8 @@ async function handOver(): Promise<void> {
   const version = await install(request);
   const source = option('source');
   if (source !== undefined) await writeSourceLabel(source);
-  printClosingLines(version, request.places, build.identity.command);
+  const addedTo = values['add-to-path'] === true ? await addToPath(request.places) : undefined;
+  printClosingLines(version, request.places, build.identity.command, addedTo);
   if (onlyIfInstalled) process.exitCode = EXIT_ALREADY_INSTALLED;
 }
 

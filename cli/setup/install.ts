@@ -5,7 +5,7 @@ import type { Identity } from '../base/identity.ts';
 import { isInside } from '../base/paths.ts';
 import { checkCommandPlace, writeCommand } from './command-file.ts';
 import { withLock } from './lock.ts';
-import { damagedFiles, MANIFEST_FILE, readManifest } from './manifest.ts';
+import { damagedFiles, MANIFEST_FILE, type Manifest, readManifest } from './manifest.ts';
 import { LOCKS_FOLDER, type Places } from './places.ts';
 import { readPointer, showThroughPointer, switchPointer } from './pointer.ts';
 import { type Origin, RECEIPT_FORMAT, readReceipt, versionsFrom, writeReceipt } from './receipt.ts';
@@ -24,8 +24,13 @@ export interface InstallRequest {
   readonly wantedVersion?: string;
 }
 
-async function checkBuild({ folder, identity, wantedVersion }: InstallRequest): Promise<UnpackedBuild> {
-  const { manifest, hash } = await readManifest(folder);
+export function checkVersion(manifest: Manifest, wanted: string | undefined): void {
+  if (wanted === undefined || manifest.version === wanted) return;
+  throw new UserError(`The archive holds version ${manifest.version}, not ${wanted}. Check --version and the source.`);
+}
+
+/** The build must be our product, for this machine, in the version that was asked for. */
+export function checkManifest(manifest: Manifest, identity: Identity, wantedVersion: string | undefined): void {
   const machine = machineTarget().name;
   if (manifest.name !== identity.npmPackage) {
     throw new UserError(
@@ -35,11 +40,12 @@ async function checkBuild({ folder, identity, wantedVersion }: InstallRequest): 
   if (manifest.target !== machine) {
     throw new UserError(`The archive is for ${manifest.target}, but this machine needs ${machine}. Get that archive.`);
   }
-  if (wantedVersion !== undefined && manifest.version !== wantedVersion) {
-    throw new UserError(
-      `The archive holds version ${manifest.version}, not ${wantedVersion}. Check --version and the source.`,
-    );
-  }
+  checkVersion(manifest, wantedVersion);
+}
+
+export async function checkBuild({ folder, identity, wantedVersion }: InstallRequest): Promise<UnpackedBuild> {
+  const { manifest, hash } = await readManifest(folder);
+  checkManifest(manifest, identity, wantedVersion);
   const [damaged] = await damagedFiles(folder, manifest);
   if (damaged !== undefined) {
     throw new UserError(`The archive is corrupt: ${damaged} does not match its manifest. Download it again.`);
@@ -71,7 +77,17 @@ async function activate(build: UnpackedBuild, request: InstallRequest): Promise<
   const earlier = versionsFrom(receipt, await readPointer(libDir)).filter(({ id }) => !id.startsWith(buildId(build)));
   const id = await ensureVersionFolder(build, libDir, identity.command);
   const versions = [{ id, archiveSha256 }, ...earlier.slice(0, 2)];
-  await writeReceipt(libDir, { ...receipt, formatVersion: RECEIPT_FORMAT, binDir, origin, versions });
+  const binDirs = new Set(receipt && [receipt.binDir, ...(receipt.earlierBinDirs ?? [])]);
+  const earlierBinDirs = [...binDirs].filter((folder) => folder !== binDir);
+  await writeReceipt(libDir, {
+    ...receipt,
+    formatVersion: RECEIPT_FORMAT,
+    libDir,
+    binDir,
+    earlierBinDirs,
+    origin,
+    versions,
+  });
   const topLevel = [MANIFEST_FILE, ...Object.keys(build.manifest.files)].map((path) => path.replace(/\/.*/, ''));
   await showThroughPointer(libDir, new Set(topLevel));
   await switchPointer(libDir, id);

@@ -45,10 +45,10 @@ export function parseManifest(text: string, origin: string): Manifest {
 }
 
 /** A folder's manifest. Its hash covers every file, so it identifies the build. */
-export async function readManifest(folder: string): Promise<{ manifest: Manifest; hash: string }> {
+export async function readManifest(folder: string, label?: string): Promise<{ manifest: Manifest; hash: string }> {
   const path = join(folder, MANIFEST_FILE);
   const text = (await readFile(path, 'utf8').catch(undefinedIfMissing)) ?? '';
-  return { manifest: parseManifest(text, path), hash: sha256(text) };
+  return { manifest: parseManifest(text, label ?? path), hash: sha256(text) };
 }
 
 export async function fileMatches(path: string, entry: ManifestEntry): Promise<boolean> {

@@ -21,10 +21,26 @@ const originSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('archive'), path: z.optional(z.string()) }),
 ]);
 
+const pathEditSchema = z.discriminatedUnion('kind', [
+  z.object({
+    kind: z.literal('profile'),
+    path: z.string(),
+    line: z.string(),
+    /** What the line was added to, so that undoing it restores the very bytes. */
+    found: z.enum(['no file', 'an open line', 'whole lines']),
+  }),
+  z.object({ kind: z.literal('user-path'), folder: z.string() }),
+]);
+
 // Loose, so that what a later release adds survives a rollback to this one.
 const receiptSchema = z.looseObject({
   formatVersion: z.literal(RECEIPT_FORMAT),
+  /** As it was given, where a link may lead to the real folder. */
+  libDir: z.string(),
   binDir: z.string(),
+  /** Other folders in which an install put the command. */
+  earlierBinDirs: z.optional(z.array(z.string())),
+  pathEdits: z.optional(z.array(pathEditSchema)),
   origin: originSchema,
   /** In the order of installing, newest first. The pointer, not this list, says which is active. */
   versions: z.array(
@@ -34,6 +50,7 @@ const receiptSchema = z.looseObject({
 
 /** Where an install came from, and so where `update` looks. */
 export type Origin = z.infer<typeof originSchema>;
+export type PathEdit = z.infer<typeof pathEditSchema>;
 export type Receipt = z.infer<typeof receiptSchema>;
 export type InstalledVersion = Receipt['versions'][number];
 

@@ -28,6 +28,10 @@ export function buildId({ manifest, hash }: UnpackedBuild): string {
   return `${manifest.version}-${hash.slice(0, 8)}`;
 }
 
+export function versionOfId(id: string): string {
+  return id.replace(/-[0-9a-f]{8}(-\d{1,7})?$/, '');
+}
+
 export async function isIntact(folder: string, hash?: string): Promise<boolean> {
   const found = await readManifest(folder).catch(() => undefined);
   if (found === undefined || (hash !== undefined && found.hash !== hash)) return false;

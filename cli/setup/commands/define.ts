@@ -1,0 +1,42 @@
+import { type Command, Option } from 'commander';
+import { build } from '../../base/build.ts';
+import { explainDiskError } from '../disk-errors.ts';
+import { TARGETS } from '../targets.ts';
+import type { MirrorFlags } from './mirror.ts';
+import type { UninstallFlags } from './uninstall.ts';
+import type { UpdateFlags } from './update.ts';
+
+function withSourceOptions(command: Command): Command {
+  return command
+    .option('--version <version>', 'latest (the default), 1.2.3 or v1.2.3')
+    .addOption(new Option('--mirror <mirror>', 'use a public mirror').choices(['auto', 'github', 'aliyun']))
+    .option('--base-url <url>', 'use one folder with the archives and SHA256SUMS');
+}
+
+/** Adds the commands that manage the install. Each one's code is loaded only when it runs. */
+export function defineSetupCommands(program: Command): void {
+  withSourceOptions(program.command('update'))
+    .description('install the newest version, from the source that this copy came from')
+    .option('--archive <path>', 'use a local archive, or a folder of them')
+    .option('--check', 'only say whether there is an update')
+    .action(async (flags: UpdateFlags) => {
+      process.exitCode = await (await import('./update.ts')).update(flags, build).catch(explainDiskError);
+    });
+  program
+    .command('rollback')
+    .description('go back to the previous version, without a network')
+    .action(async () => (await import('./rollback.ts')).rollback(build).catch(explainDiskError));
+  program
+    .command('uninstall')
+    .description('remove what the install made')
+    .option('--purge', 'also remove your settings and sessions')
+    .option('-y, --yes', 'do not ask')
+    .action(async (flags: UninstallFlags) =>
+      (await import('./uninstall.ts')).uninstall(flags, build).catch(explainDiskError),
+    );
+  withSourceOptions(program.command('mirror'))
+    .description('copy and verify a release, for a USB stick or a static server')
+    .requiredOption('--to <folder>', 'where to put it')
+    .addOption(new Option('--target <names...>', 'copy only these targets').choices(TARGETS.map(({ name }) => name)))
+    .action(async (flags: MirrorFlags) => (await import('./mirror.ts')).mirror(flags, build).catch(explainDiskError));
+}

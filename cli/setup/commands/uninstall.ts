@@ -1,0 +1,73 @@
+import { readdir, readlink, rm, rmdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { scratchOwner } from '../../base/atomic-file.ts';
+import type { Build } from '../../base/build.ts';
+import { confirm } from '../../base/confirm.ts';
+import { UserError } from '../../base/errors.ts';
+import { isInside, qwenHome, realLocation } from '../../base/paths.ts';
+import { printLine } from '../../base/terminal-text.ts';
+import { commandPath, startsInstall } from '../command-file.ts';
+import { type Installation, requireInstallation } from '../installation.ts';
+import { withLock } from '../lock.ts';
+import { undoPathEdits } from '../path-edits.ts';
+import { LOCKS_FOLDER, VERSIONS_FOLDER, versionFolder } from '../places.ts';
+import { POINTER } from '../pointer.ts';
+import { RECEIPT_FILE } from '../receipt.ts';
+import { removeLeftovers, versionIds } from '../tidy.ts';
+import { removeAfterExit } from '../windows/removal.ts';
+
+export interface UninstallFlags {
+  readonly purge?: boolean;
+  readonly yes?: boolean;
+}
+
+/** What to remove: `whole` with all that is in them, and then `ifEmpty`, since they may hold someone else's files. */
+export interface Removal {
+  readonly whole: readonly string[];
+  readonly ifEmpty: readonly string[];
+}
+
+async function isOurEntry(libDir: string, name: string): Promise<boolean> {
+  if ([POINTER, RECEIPT_FILE].includes(name) || scratchOwner(name) !== undefined) return true;
+  return (await readlink(join(libDir, name)).catch(() => '')) === `${POINTER}/${name}`;
+}
+
+/** The locks go last: they mark the folder as ours, so an interrupted uninstall can be installed over. */
+async function planRemoval({ libDir, binDir, receipt }: Installation, command: string): Promise<Removal> {
+  const whole: string[] = [];
+  for (const folder of [binDir, ...(receipt?.earlierBinDirs ?? [])]) {
+    if (await startsInstall({ libDir, binDir: folder }, command)) whole.push(commandPath(folder, command));
+  }
+  for (const name of await readdir(libDir)) if (await isOurEntry(libDir, name)) whole.push(join(libDir, name));
+  whole.push(...(await versionIds(libDir)).map((id) => versionFolder(libDir, id)), join(libDir, LOCKS_FOLDER));
+  return { whole, ifEmpty: [join(libDir, VERSIONS_FOLDER), libDir] };
+}
+
+async function removeNow({ whole, ifEmpty }: Removal): Promise<void> {
+  for (const path of whole) await rm(path, { recursive: true, force: true });
+  for (const folder of ifEmpty) await rmdir(folder).catch(() => printLine(`Kept ${folder}, which holds other files.`));
+}
+
+export async function uninstall({ purge, yes }: UninstallFlags, { identity }: Build): Promise<void> {
+  const { command, npmPackage } = identity;
+  const installation = await requireInstallation(identity, `npm uninstall --global ${npmPackage}`);
+  const data = qwenHome();
+  if (purge && isInside(await realLocation(data), await realLocation(homedir()))) {
+    throw new UserError(`QWEN_HOME is ${data}, which holds your home folder. Leave out --purge.`);
+  }
+  const alsoData = purge ? `, and your settings and sessions in ${data}` : '';
+  if (!yes && !(await confirm(`Remove ${installation.libDir}${alsoData}?`, '--yes'))) {
+    throw new UserError('Nothing was removed.');
+  }
+  await withLock(installation.libDir, async () => {
+    await removeLeftovers(installation);
+    await undoPathEdits(installation.receipt?.pathEdits ?? []);
+    if (purge) await rm(data, { recursive: true, force: true });
+    const removal = await planRemoval(installation, command);
+    await (process.platform === 'win32' ? removeAfterExit(removal) : removeNow(removal));
+  });
+  printLine(
+    purge ? `Removed ${command} and ${data}.` : `Removed ${command}. Your settings and sessions stay in ${data}.`,
+  );
+}

@@ -1,0 +1,88 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isCertificateError } from '../../base/authorities.ts';
+import { codeOf, messageOf, rootCause, UserError } from '../../base/errors.ts';
+import { formatBytes, type ProgressBar, progressBar } from '../../base/progress-bar.ts';
+import { displayUrl } from '../../base/urls.ts';
+import { requestFile } from './request.ts';
+
+const MOST_TRIES = 3;
+const WEB_PAGE = /^<(!doctype|!--|\?xml|html|head|body|meta|script)/i;
+
+/** A failure that another try may mend. */
+class PassingFailure extends UserError {}
+
+interface Transfer {
+  readonly url: string;
+  readonly limitBytes: number;
+  readonly bar: ProgressBar;
+  chunks: Buffer[];
+  size: number;
+}
+
+function refusal(url: string, status: number): UserError {
+  const message = `${displayUrl(url)} answered ${status}. Check the address and your access, or try again later.`;
+  return status >= 500 || [408, 416, 429].includes(status) ? new PassingFailure(message) : new UserError(message);
+}
+
+function explainNetworkError(url: string, error: unknown): UserError {
+  if (error instanceof UserError) return error;
+  const cause = rootCause(error);
+  return isCertificateError(codeOf(cause))
+    ? new UserError(
+        `The certificate of ${displayUrl(url)} is not trusted (${messageOf(cause)}). Name your authority's PEM file in SSL_CERT_FILE.`,
+      )
+    : new PassingFailure(
+        `Cannot download ${displayUrl(url)} (${messageOf(cause)}). Check the address, the network and the proxy variables.`,
+      );
+}
+
+/** Adds the rest of the file to `transfer`. Resolves to false for a 404. */
+async function receiveRest(transfer: Transfer): Promise<boolean> {
+  const { url, limitBytes, bar } = transfer;
+  const { statusCode, headers, body } = await requestFile(url, { from: transfer.size });
+  const resumes = statusCode === 206 && String(headers['content-range']).startsWith(`bytes ${transfer.size}-`);
+  if (!resumes && [200, 206, 416].includes(statusCode)) Object.assign(transfer, { chunks: [], size: 0 });
+  if (!resumes && statusCode !== 200) {
+    await body.dump();
+    if (statusCode === 404) return false;
+    throw refusal(url, statusCode);
+  }
+  const total = transfer.size + Number(headers['content-length']) || undefined;
+  for await (const chunk of body) {
+    transfer.chunks.push(chunk);
+    transfer.size += chunk.length;
+    if ((total ?? transfer.size) > limitBytes) {
+      throw new UserError(`${displayUrl(url)} is larger than ${formatBytes(limitBytes)}. Check the address.`);
+    }
+    bar.update(transfer.size, total);
+  }
+  return true;
+}
+
+/** Gives up after three tries in a row that get no further. */
+async function receivePatiently(transfer: Transfer): Promise<boolean> {
+  for (let tries = 1, furthest = 0; ; tries++) {
+    try {
+      return await receiveRest(transfer);
+    } catch (error) {
+      const failure = explainNetworkError(transfer.url, error);
+      if (transfer.size > furthest) [furthest, tries] = [transfer.size, 1];
+      if (!(failure instanceof PassingFailure) || tries === MOST_TRIES) throw failure;
+      await sleep(tries * 1000);
+    }
+  }
+}
+
+/** A file's bytes, or `undefined` for a 404. A dropped or stalled download is resumed. */
+export async function download(url: string, limitBytes: number): Promise<Buffer | undefined> {
+  const bar = progressBar(displayUrl(url).replace(/.*\//, ''));
+  const transfer: Transfer = { url, limitBytes, bar, chunks: [], size: 0 };
+  if (!(await receivePatiently(transfer).finally(bar.clear))) return undefined;
+  const bytes = Buffer.concat(transfer.chunks);
+  if (WEB_PAGE.test(bytes.toString('latin1', 0, 256).replace(/[^!-~]/g, ''))) {
+    throw new UserError(
+      `${displayUrl(url)} is a web page, not the file. Sign in to the network or the proxy, or check the address.`,
+    );
+  }
+  return bytes;
+}

@@ -1,0 +1,40 @@
+import { readFile, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { UserError, undefinedIfMissing } from '../../base/errors.ts';
+import { formatBytes } from '../../base/progress-bar.ts';
+import { displayUrl } from '../../base/urls.ts';
+import { download } from './download.ts';
+
+/** For lists, signatures and manifests. */
+export const SMALL_FILE_BYTES = 10e6;
+export const LARGE_FILE_BYTES = 2e9;
+
+/** The files of one release, on a server or on a disk. */
+export interface ReleaseFolder {
+  /** Fit for a message. */
+  readonly label: string;
+  readonly isRemote: boolean;
+  /** `undefined` when the file is not there. */
+  read(name: string, limitBytes: number): Promise<Buffer | undefined>;
+}
+
+export function remoteFolder(url: string): ReleaseFolder {
+  const root = url.replace(/\/+$/, '');
+  return {
+    label: displayUrl(root),
+    isRemote: true,
+    read: (name, limitBytes) => download(`${root}/${encodeURIComponent(name)}`, limitBytes),
+  };
+}
+
+export function localFolder(folder: string): ReleaseFolder {
+  async function read(name: string, limitBytes: number): Promise<Buffer | undefined> {
+    const path = join(folder, name);
+    const info = await stat(path).catch(undefinedIfMissing);
+    if (!info?.isFile()) return undefined;
+    if (info.size > limitBytes)
+      throw new UserError(`${path} is larger than ${formatBytes(limitBytes)}. Check the path.`);
+    return readFile(path);
+  }
+  return { label: folder, isRemote: false, read };
+}

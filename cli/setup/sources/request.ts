@@ -1,0 +1,72 @@
+import { createSecureContext } from 'node:tls';
+import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
+import { trustedAuthorities } from '../../base/authorities.ts';
+import { UserError } from '../../base/errors.ts';
+import { proxySettings } from '../../base/proxy.ts';
+import { displayUrl } from '../../base/urls.ts';
+
+const MOST_REDIRECTS = 20;
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+
+let dispatcher: Dispatcher | undefined;
+
+function stallLimitMs(): number {
+  const seconds = process.env.QWEN_INSTALL_STALL_SECONDS || '30';
+  if (!/^[1-9]\d{0,5}$/.test(seconds))
+    throw new UserError('QWEN_INSTALL_STALL_SECONDS must be a whole number above 0.');
+  return Number(seconds) * 1000;
+}
+
+function openDispatcher(): Dispatcher {
+  const timeout = stallLimitMs();
+  const tls = { secureContext: createSecureContext({ ca: trustedAuthorities(process.env) }), timeout };
+  return new EnvHttpProxyAgent({
+    ...proxySettings(process.env),
+    // As curl does, since many proxies allow CONNECT only to port 443.
+    proxyTunnel: false,
+    connect: tls,
+    requestTls: tls,
+    proxyTls: tls,
+    headersTimeout: timeout,
+    bodyTimeout: timeout,
+  });
+}
+
+function basicAuthorization({ username, password }: URL): string | undefined {
+  if (username === '' && password === '') return undefined;
+  return `Basic ${Buffer.from(`${decodeURIComponent(username)}:${decodeURIComponent(password)}`).toString('base64')}`;
+}
+
+export interface RequestOptions {
+  readonly method?: 'GET' | 'HEAD';
+  /** Asks for the bytes from here on. */
+  readonly from?: number;
+  readonly signal?: AbortSignal;
+}
+
+/** Follows redirects, but never from https to http, and gives the address's password only to its own server. */
+export async function requestFile(address: string, options: RequestOptions = {}): Promise<Dispatcher.ResponseData> {
+  const { method = 'GET', from = 0, signal } = options;
+  dispatcher ??= openDispatcher();
+  const first = new URL(address);
+  let url = first;
+  for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
+    const headers = {
+      'user-agent': 'qwen-update',
+      range: from > 0 ? `bytes=${from}-` : undefined,
+      authorization: url.origin === first.origin ? basicAuthorization(first) : undefined,
+    };
+    const response = await request(url.origin + url.pathname + url.search, { method, headers, signal, dispatcher });
+    const { location } = response.headers;
+    if (!REDIRECTS.has(response.statusCode) || typeof location !== 'string') return response;
+    await response.body.dump();
+    const next = new URL(location, url);
+    if (url.protocol === 'https:' && next.protocol !== 'https:') {
+      throw new UserError(
+        `${displayUrl(address)} redirects from https to plain http, which is not allowed. Use another mirror.`,
+      );
+    }
+    url = next;
+  }
+  throw new UserError(`${displayUrl(address)} redirects in a circle. Check the address, or use another mirror.`);
+}
