@@ -99,7 +99,8 @@ function Read-Options {
     if ($name -notin 'method', 'mirror', 'baseurl', 'archive', 'version', 'registry', 'source') {
       throw "Unknown option $option. Run with --help for the options."
     }
-    $run[$name] = "$($words[++$at])"
+    # The cast keeps a number as it was typed, where quotes would turn 1.10 into 1.1.
+    $run[$name] = [string]$words[++$at]
     if ($run[$name] -match '^(--|$)') { throw "$option needs a value. Run with --help for the options." }
   }
   # A source on the command line outranks one in the environment.
@@ -579,6 +580,8 @@ function Invoke-Installer {
   Install-WithNpm
 }
 
+# Set first, so that Ctrl+C does not leave an earlier command's success behind.
+$global:LASTEXITCODE = 1
 if ($ExecutionContext.SessionState.LanguageMode -ne 'FullLanguage') {
   # This mode bars .NET, and with it plain writing to stderr.
   Write-Host 'Error: PowerShell is in Constrained Language Mode here, which this script cannot work in. Use install-qwen.bat.'
@@ -590,7 +593,7 @@ if ($ExecutionContext.SessionState.LanguageMode -ne 'FullLanguage') {
     if ($run.stage) { try { [IO.Directory]::Delete($run.stage, $true) } catch { } }
   }
 }
-$global:LASTEXITCODE = if ($run.failed) { 1 } else { 0 }
+if (-not $run.failed) { $global:LASTEXITCODE = 0 }
 # Only a script that was read from a file may exit: under iex, that would close the caller's shell.
 if ({}.File) { exit $global:LASTEXITCODE }
 } $args)
