@@ -3,5 +3,10 @@ import base from './vitest.config.js';
 
 export default defineConfig({
   ...base,
-  test: { ...base.test, include: ['tests/platforms/**/*.test.js'], exclude: [], testTimeout: 1_200_000 },
+  test: {
+    ...base.test,
+    include: ['tests/platforms/**/*.test.js'],
+    exclude: ['**/node_modules/**'],
+    testTimeout: 1_200_000,
+  },
 });

@@ -6,6 +6,6 @@ const args = process.argv.slice(2);
 if (args.length === 1 && (args[0] === '--version' || args[0] === '-v')) {
   process.stdout.write(`${build.version}\n`);
 } else {
-  const { runCommandLine } = await import('./command-line.ts');
-  await runCommandLine(args);
+  // No top-level await: a release also holds this as one plain script.
+  void import('./command-line.ts').then(({ runCommandLine }) => runCommandLine(args));
 }

@@ -404,10 +404,9 @@ run_setup() {
 hand_over() {
   # Asked first, so that a runtime that cannot start gets a message of ours and not only the loader's.
   started=$(NODE_OPTIONS='' "$stage/$STEM/node/bin/node" --version 2>&1)
-  case $started in
-    v[0-9]*) run_setup "$stage/$STEM" || exit 1 ;;
-    *) fail "The archive's Node does not start here ($started). ${unsupported:-If $parent is mounted noexec, choose another QWEN_INSTALL_ROOT.}" ;;
-  esac
+  printf '%s\n' "$started" | grep -q '^v[0-9]' ||
+    fail "The archive's Node does not start here ($started). ${unsupported:-If $parent is mounted noexec, choose another QWEN_INSTALL_ROOT.}"
+  run_setup "$stage/$STEM" || exit 1
 }
 
 install_with_npm() {

@@ -18,15 +18,17 @@ const OUTPUT = join(PROJECT_ROOT, 'dist');
 const PROVIDE_REQUIRE =
   "import{createRequire as createRequireForBundle}from'node:module';const require=createRequireForBundle(import.meta.url);";
 
+const OPEN_ONE_FILE =
+  "Promise.all([import('node:module'),import('node:url'),import('node:fs')]).then(([modules,urls,files])=>{const urlOfThisFile=urls.pathToFileURL(files.realpathSync(process.argv[1])).href,require=modules.createRequire(urlOfThisFile);";
+
 function bundledPackageFolders(metafile: esbuild.Metafile): string[] {
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
   const used = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0);
   return [...new Set(used.flatMap(([path]) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []))].sort();
 }
 
-/** Bundles in memory, so that one build's version and keys cannot leak into the next. */
-export async function bundle(build: Build): Promise<Bundle> {
-  const common = {
+function commonOptions(build: Build): esbuild.BuildOptions & { metafile: true; write: false } {
+  return {
     absWorkingDir: PROJECT_ROOT,
     outdir: OUTPUT,
     bundle: true,
@@ -42,7 +44,12 @@ export async function bundle(build: Build): Promise<Bundle> {
     external: ['@vscode/ripgrep'],
     metafile: true,
     write: false,
-  } satisfies esbuild.BuildOptions;
+  };
+}
+
+/** Bundles in memory, so that one build's version and keys cannot leak into the next. */
+export async function bundle(build: Build): Promise<Bundle> {
+  const common = commonOptions(build);
   const results = await Promise.all([
     esbuild.build({
       ...common,
@@ -58,4 +65,18 @@ export async function bundle(build: Build): Promise<Bundle> {
     .map((file) => ({ path: relative(OUTPUT, file.path).replaceAll('\\', '/'), content: Buffer.from(file.contents) }));
   const folders = new Set(results.flatMap((result) => bundledPackageFolders(result.metafile)));
   return { files, components: [...folders].map((folder) => npmComponent(join(PROJECT_ROOT, folder))) };
+}
+
+/** The whole agent as one `cli.js`. It is valid as a script and as a module, whatever `package.json` lies above it. */
+export async function bundleAsOneFile(build: Build): Promise<BuiltFile> {
+  const common = commonOptions(build);
+  const { outputFiles } = await esbuild.build({
+    ...common,
+    entryPoints: { cli: 'cli/main.ts' },
+    format: 'iife',
+    define: { ...common.define, 'import.meta.url': 'urlOfThisFile' },
+    banner: { js: OPEN_ONE_FILE },
+    footer: { js: '});' },
+  });
+  return { path: 'cli.js', content: Buffer.concat(outputFiles.map((file) => file.contents)), executable: true };
 }

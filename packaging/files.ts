@@ -13,6 +13,10 @@ export function textFile(path: string, text: string, executable = false): BuiltF
   return { path, content: Buffer.from(text), executable };
 }
 
+export function jsonFile(path: string, value: unknown): BuiltFile {
+  return textFile(path, `${JSON.stringify(value, null, 2)}\n`);
+}
+
 export function modeOf(file: BuiltFile): number {
   return file.executable ? 0o755 : 0o644;
 }

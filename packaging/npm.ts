@@ -2,9 +2,15 @@ import { execa } from 'execa';
 import { UserError } from '../cli/base/errors.ts';
 
 /** Runs the user's npm, with their registry, proxy and credentials. Resolves to what it printed. */
-export async function runNpm(args: readonly string[], cwd: string, advice: string): Promise<string> {
+export async function runNpm(
+  args: readonly string[],
+  cwd: string,
+  advice: string,
+  env: NodeJS.ProcessEnv = {},
+): Promise<string> {
   const result = await execa('npm', [...args, '--loglevel=error', '--logs-max=0', '--no-update-notifier'], {
     cwd,
+    env,
     reject: false,
   });
   if (!result.failed) return result.stdout;

@@ -8,6 +8,7 @@ import { UserError } from '../cli/base/errors.ts';
 import type { Identity } from '../cli/base/identity.ts';
 import { tryParseJson } from '../cli/base/json.ts';
 import { decodeSavedText } from '../cli/base/saved-text.ts';
+import { parseHttpUrl } from '../cli/base/urls.ts';
 
 /** The checkout. */
 export const PROJECT_ROOT = dirname(dirname(fileURLToPath(import.meta.url)));
@@ -18,7 +19,7 @@ const EARLIEST_BUILD_TIME = new Date('1980-01-02T00:00:00Z');
 // These values are stamped into sh, PowerShell and cmd scripts, so they hold nothing that needs quoting there.
 const name = z.string().regex(/^[a-z0-9][a-z0-9._-]*$/, 'use lower-case letters, digits, ".", "_" and "-"');
 const root = z.string().regex(/^https?:\/\/[\w.:/~@+[\]-]*[^/]$/, 'use a plain http(s) address without a final "/"');
-const identitySchema = z.object({
+export const identitySchema = z.object({
   command: name,
   archiveStem: name,
   npmPackage: z.string().regex(/^(@[a-z0-9][a-z0-9._-]*\/)?[a-z0-9][a-z0-9._-]*$/, 'use an npm package name'),
@@ -45,19 +46,24 @@ export function resolveVersion(given?: string): string {
   throw new UserError(`"${wanted}" is not a version. Give one like 1.2.3 or 1.2.3-rc.1.`);
 }
 
-function commitSeconds(): string {
-  if (!existsSync(join(PROJECT_ROOT, '.git'))) return '0';
-  const args = ['log', '-1', '--no-show-signature', '--format=%ct'];
+/** A field of the checked-out commit, by its git format, or `undefined` outside a repository. */
+function commitField(format: string): string | undefined {
+  if (!existsSync(join(PROJECT_ROOT, '.git'))) return undefined;
+  const args = ['log', '-1', '--no-show-signature', `--format=${format}`];
   try {
     return execFileSync('git', args, { cwd: PROJECT_ROOT, encoding: 'utf8', stdio: 'pipe' }).trim();
   } catch {
-    return '0';
+    return undefined;
   }
+}
+
+export function headCommit(): string | undefined {
+  return commitField('%H');
 }
 
 /** The time on everything in an archive: `SOURCE_DATE_EPOCH`, else the commit's, else a fixed one. Never the clock. */
 export function buildTime(): Date {
-  const seconds = process.env.SOURCE_DATE_EPOCH || commitSeconds();
+  const seconds = process.env.SOURCE_DATE_EPOCH || commitField('%ct') || '0';
   if (!/^\d{1,10}$/.test(seconds)) {
     throw new UserError(`SOURCE_DATE_EPOCH is "${seconds}". Set it to whole seconds since 1970, or unset it.`);
   }
@@ -67,4 +73,9 @@ export function buildTime(): Date {
 /** `npm run` changes to the checkout, but a path on its command line means the folder where it was typed. */
 export function typedPath(path: string): string {
   return resolve(process.env.INIT_CWD ?? '.', path);
+}
+
+/** A URL as it is, or else a typed path. */
+export function typedLocation(location: string): string {
+  return parseHttpUrl(location) ? location : typedPath(location);
 }

@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs';
+import { createRequire } from 'node:module';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
@@ -8,6 +9,9 @@ import yauzl from 'yauzl';
 import { messageOf, UserError } from '../cli/base/errors.ts';
 
 type IsWanted = (path: string) => boolean;
+
+// Its UMD build has named exports under one loader and a default export under another.
+const xz: typeof import('xz-decompress') = createRequire(import.meta.url)('xz-decompress');
 
 const CHUNK_BYTES = 1024 * 1024;
 
@@ -20,11 +24,10 @@ async function readZip(file: string, isWanted: IsWanted): Promise<Map<string, Bu
   return found;
 }
 
-async function decompressed(file: string): Promise<NodeJS.ReadableStream> {
+function decompressed(file: string): NodeJS.ReadableStream {
   const compressed = createReadStream(file, { highWaterMark: CHUNK_BYTES });
   if (!file.endsWith('.xz')) return compressed.compose(createGunzip({ chunkSize: CHUNK_BYTES }));
-  const { XzReadableStream } = (await import('xz-decompress')).default;
-  return Readable.fromWeb(new XzReadableStream(Readable.toWeb(compressed)));
+  return Readable.fromWeb(new xz.XzReadableStream(Readable.toWeb(compressed)));
 }
 
 async function readTar(file: string, isWanted: IsWanted): Promise<Map<string, Buffer>> {
@@ -37,7 +40,7 @@ async function readTar(file: string, isWanted: IsWanted): Promise<Map<string, Bu
       entry.on('data', (chunk) => chunks.get(path)?.push(chunk));
     },
   });
-  await pipeline(await decompressed(file), parser as unknown as NodeJS.WritableStream);
+  await pipeline(decompressed(file), parser as unknown as NodeJS.WritableStream);
   return new Map([...chunks].map(([path, parts]) => [path, Buffer.concat(parts)]));
 }
 

@@ -3,6 +3,7 @@ import { UserError } from '../cli/base/errors.ts';
 import { type Target, targetNamed } from '../cli/setup/targets.ts';
 import { PINNED, pinnedPackage } from './downloads.ts';
 import { targetOfExecutable } from './executable-header.ts';
+import { officialRuntime } from './node-dist.ts';
 import type { Component } from './notices.ts';
 import { readArchive } from './read-archive.ts';
 
@@ -59,9 +60,14 @@ function nodeVersionOf(executable: Buffer, archiveName: string): string {
   return /\d+\.\d+\.\d+/.exec(text)?.[0] ?? 'unknown';
 }
 
-/** The pinned Node for a target, or the one in `nodeArchive`. */
-export async function loadRuntime(target: Target, nodeArchive?: string): Promise<Runtime> {
-  const file = nodeArchive ?? (await pinnedPackage('node', target));
+/** Where Node comes from. With neither, it is the pinned package from the user's npm registry. */
+export interface RuntimeSource {
+  readonly nodeArchive?: string;
+  readonly nodeDist?: string;
+}
+
+export async function loadRuntime(target: Target, { nodeArchive, nodeDist }: RuntimeSource): Promise<Runtime> {
+  const file = nodeArchive ?? (await (nodeDist ? officialRuntime(nodeDist, target) : pinnedPackage('node', target)));
   const { executable, license } = await readProgram(file, NODE_EXECUTABLE, target);
   const archiveName = basename(file);
   const version = nodeVersionOf(executable, archiveName);

@@ -3,7 +3,7 @@ import { sha256 } from '../cli/setup/checksums.ts';
 import { formatManifest, MANIFEST_FILE, MANIFEST_FORMAT, type ManifestEntry } from '../cli/setup/manifest.ts';
 import { nativePaths, type Target } from '../cli/setup/targets.ts';
 import type { Bundle } from './bundle.ts';
-import { type BuiltFile, sortedByPath, textFile } from './files.ts';
+import { type BuiltFile, jsonFile, sortedByPath, textFile } from './files.ts';
 import { formatNotices, NOTICES_FILE } from './notices.ts';
 import { readProjectFile } from './project.ts';
 import type { NativeProgram, Runtime } from './runtime.ts';
@@ -30,7 +30,7 @@ function contents({ build: { identity, version }, target, bundle, runtime, ripgr
     { path: native.ripgrep, content: ripgrep.executable, executable: true },
     { path: native.node, content: runtime.executable, executable: true },
     { path: 'node/LICENSE', content: runtime.license },
-    textFile('package.json', `${JSON.stringify(packageJson, null, 2)}\n`),
+    jsonFile('package.json', packageJson),
     textFile('README.md', readProjectFile('README.md')),
     textFile('LICENSE', readProjectFile('LICENSE')),
     textFile(NOTICES_FILE, formatNotices([...bundle.components, runtime.component, ripgrep.component])),

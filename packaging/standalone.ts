@@ -9,16 +9,14 @@ import { assetNames, nativePaths, type Target } from '../cli/setup/targets.ts';
 import { bundle } from './bundle.ts';
 import type { BuiltFile } from './files.ts';
 import { buildTime } from './project.ts';
-import { loadRipgrep, loadRuntime } from './runtime.ts';
+import { loadRipgrep, loadRuntime, type RuntimeSource } from './runtime.ts';
 import { type Ingredients, stage } from './stage.ts';
 import { buildArchive } from './write-archive.ts';
 
-export interface StandaloneRequest {
+export interface StandaloneRequest extends RuntimeSource {
   readonly build: Build;
   readonly target: Target;
   readonly outDir: string;
-  /** Replaces the pinned runtime. */
-  readonly nodeArchive?: string;
 }
 
 /** One target's three assets: the archive, a copy of its manifest, and the small update. */
@@ -52,11 +50,11 @@ export async function saveAssets(outDir: string, assets: readonly BuiltFile[]): 
 }
 
 /** Bundle, runtime, stage, archive. Resolves to the archive's path. */
-export async function packageStandalone({ build, target, outDir, nodeArchive }: StandaloneRequest): Promise<string> {
+export async function packageStandalone({ build, target, outDir, ...source }: StandaloneRequest): Promise<string> {
   const time = buildTime();
   const [bundled, runtime, ripgrep] = await Promise.all([
     bundle(build),
-    loadRuntime(target, nodeArchive),
+    loadRuntime(target, source),
     loadRipgrep(target),
   ]);
   await saveAssets(outDir, await buildAssets({ build, target, time, bundle: bundled, runtime, ripgrep }));

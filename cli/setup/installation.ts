@@ -33,9 +33,8 @@ export async function findInstallation(identity: Identity): Promise<Installation
 export async function requireInstallation(identity: Identity, npmCommand: string): Promise<Installation> {
   const installation = await findInstallation(identity);
   if (installation !== undefined) return installation;
-  throw new UserError(
-    isFromNpm()
-      ? `This copy was installed with npm. Run: ${npmCommand}`
-      : `This copy in ${dirname(bundleFolder())} was not made by an install script. Replace or remove that folder yourself.`,
-  );
+  if (isFromNpm()) throw new UserError(`This copy was installed with npm. Run: ${npmCommand}`);
+  const manager = /[/\\](Cellar|scoop)[/\\]/.exec(bundleFolder())?.[1]?.replace('Cellar', 'brew');
+  const advice = manager ? `Use ${manager} for that.` : 'Replace or remove its files yourself.';
+  throw new UserError(`This copy in ${bundleFolder()} was not made by an install script. ${advice}`);
 }

@@ -8,26 +8,18 @@ import { commandPath, shellQuote } from '../../cli/setup/command-file.ts';
 import { machineTarget } from '../../cli/setup/targets.ts';
 import { serveFolder } from '../demo/serve-folder.ts';
 import { PROJECT_ROOT, readIdentity, resolveVersion } from '../project.ts';
+import { installerCommand, scratchInstallEnvironment } from '../scratch-install.ts';
 import { packageStandalone } from '../standalone.ts';
 
 const EXAMPLE = join(PROJECT_ROOT, 'packaging', 'demo');
-const INSTALLER = join(PROJECT_ROOT, 'installers', 'install-qwen.sh');
+const [SHELL, INSTALLER_ARGS] = installerCommand(join(PROJECT_ROOT, 'installers'));
 const OUT_DIR = join(PROJECT_ROOT, 'dist', 'standalone');
 const SCRATCH = join(PROJECT_ROOT, 'dist', 'demo');
 const INSTALL_ROOT = join(SCRATCH, 'root');
 const PROJECT_COPY = join(SCRATCH, 'project');
 const TASK = 'A test in this project fails. Run "node --test", find the cause, fix it, and check the fix.';
 
-/** The user's own install variables must not steer the demo out of its scratch folder. */
-const isolated = {
-  extendEnv: false,
-  reject: false,
-  env: {
-    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('QWEN_INSTALL_'))),
-    QWEN_INSTALL_ROOT: INSTALL_ROOT,
-    QWEN_HOME: join(SCRATCH, 'home'),
-  },
-} as const;
+const isolated = { ...scratchInstallEnvironment(INSTALL_ROOT), reject: false } as const;
 const shown = { ...isolated, stdio: ['ignore', 'inherit', 'inherit'] } as const;
 
 function announce(step: string): void {
@@ -36,8 +28,8 @@ function announce(step: string): void {
 
 async function installFromLoopback(): Promise<void> {
   const mirror = await serveFolder(OUT_DIR);
-  const args = [INSTALLER, '--method', 'standalone', '--base-url', mirror.url];
-  const result = await execa('sh', args, { ...shown, env: { ...shown.env, no_proxy: '127.0.0.1' } });
+  const args = [...INSTALLER_ARGS, '--method', 'standalone', '--base-url', mirror.url];
+  const result = await execa(SHELL, args, { ...shown, env: { ...shown.env, no_proxy: '127.0.0.1' } });
   mirror.close();
   if (result.failed) throw new UserError('The installer failed. Its message is above.');
 }
@@ -80,5 +72,6 @@ await runProgram(async () => {
   await repairExample(commandPath(join(INSTALL_ROOT, 'bin'), build.identity.command));
 
   announce('To install it for real');
-  printLine(`sh ${shellQuote(INSTALLER)} --archive ${shellQuote(archive)}`);
+  const words = [SHELL, ...INSTALLER_ARGS, '--archive', archive];
+  printLine(words.map((word) => (/^[\w-]+$/.test(word) ? word : shellQuote(word))).join(' '));
 });

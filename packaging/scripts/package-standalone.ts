@@ -4,12 +4,12 @@ import { Command } from 'commander';
 import { runProgram } from '../../cli/base/program.ts';
 import { printLine } from '../../cli/base/terminal-text.ts';
 import { machineTarget, TARGETS, targetNamed } from '../../cli/setup/targets.ts';
-import { PROJECT_ROOT, readIdentity, resolveVersion, typedPath } from '../project.ts';
+import { PROJECT_ROOT, readIdentity, resolveVersion, typedLocation, typedPath } from '../project.ts';
+import type { RuntimeSource } from '../runtime.ts';
 import { packageStandalone } from '../standalone.ts';
 
-interface Options {
+interface Options extends RuntimeSource {
   readonly target?: string;
-  readonly nodeArchive?: string;
   readonly outDir?: string;
   readonly version?: string;
 }
@@ -18,6 +18,7 @@ const program = new Command('npm run package:standalone --')
   .description('Builds the standalone archive for one target.')
   .option('--target <name>', `${TARGETS.map(({ name }) => name).join(', ')} (default: this machine)`)
   .option('--node-archive <file>', 'take Node from this .zip, .tar.gz, .tgz or .tar.xz', typedPath)
+  .option('--node-dist <url>', 'take Node from the official layout, such as https://nodejs.org/dist', typedLocation)
   .option('--out-dir <folder>', 'where to write (default: dist/standalone)', typedPath)
   .option('--version <version>', 'the version to stamp (default: the one in package.json)')
   .action(async (options: Options) => {
@@ -26,6 +27,7 @@ const program = new Command('npm run package:standalone --')
       target: options.target === undefined ? machineTarget() : targetNamed(options.target),
       outDir: options.outDir ?? join(PROJECT_ROOT, 'dist', 'standalone'),
       nodeArchive: options.nodeArchive,
+      nodeDist: options.nodeDist,
     });
     printLine(`Built ${archive} (${((await stat(archive)).size / 1e6).toFixed(1)} MB)`);
   });

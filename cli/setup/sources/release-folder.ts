@@ -2,7 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError, undefinedIfMissing } from '../../base/errors.ts';
 import { formatBytes } from '../../base/progress-bar.ts';
-import { displayUrl } from '../../base/urls.ts';
+import { displayUrl, parseHttpUrl } from '../../base/urls.ts';
 import { download } from './download.ts';
 
 /** For lists, signatures and manifests. */
@@ -37,4 +37,8 @@ export function localFolder(folder: string): ReleaseFolder {
     return readFile(path);
   }
   return { label: folder, isRemote: false, read };
+}
+
+export function folderAt(location: string): ReleaseFolder {
+  return parseHttpUrl(location) ? remoteFolder(location) : localFolder(location);
 }

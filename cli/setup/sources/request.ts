@@ -32,6 +32,12 @@ function openDispatcher(): Dispatcher {
   });
 }
 
+/** Follows the proxy and certificate variables as the install scripts do, for loopback too. */
+export function dispatcherLikeCurl(): Dispatcher {
+  dispatcher ??= openDispatcher();
+  return dispatcher;
+}
+
 function basicAuthorization({ username, password }: URL): string | undefined {
   if (username === '' && password === '') return undefined;
   return `Basic ${Buffer.from(`${decodeURIComponent(username)}:${decodeURIComponent(password)}`).toString('base64')}`;
@@ -47,7 +53,6 @@ export interface RequestOptions {
 /** Follows redirects, but never from https to http, and gives the address's password only to its own server. */
 export async function requestFile(address: string, options: RequestOptions = {}): Promise<Dispatcher.ResponseData> {
   const { method = 'GET', from = 0, signal } = options;
-  dispatcher ??= openDispatcher();
   const first = new URL(address);
   let url = first;
   for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
@@ -56,7 +61,12 @@ export async function requestFile(address: string, options: RequestOptions = {})
       range: from > 0 ? `bytes=${from}-` : undefined,
       authorization: url.origin === first.origin ? basicAuthorization(first) : undefined,
     };
-    const response = await request(url.origin + url.pathname + url.search, { method, headers, signal, dispatcher });
+    const response = await request(url.origin + url.pathname + url.search, {
+      method,
+      headers,
+      signal,
+      dispatcher: dispatcherLikeCurl(),
+    });
     const { location } = response.headers;
     if (!REDIRECTS.has(response.statusCode) || typeof location !== 'string') return response;
     await response.body.dump();

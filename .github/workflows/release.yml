@@ -1,0 +1,67 @@
+# Cuts the tagged commit once, and publishes that one folder everywhere. docs/releasing.md lists the secrets.
+name: Release
+
+on:
+  push:
+    tags: ["v*"]
+
+# One release at a time, because each reads and then moves "latest".
+concurrency: release
+
+permissions:
+  contents: read
+
+jobs:
+  cut:
+    runs-on: ubuntu-latest
+    environment: release
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 20, cache: npm }
+      - run: npm ci && npm run typecheck && npm test
+      - name: Cut and sign
+        env:
+          SIGN_KEY: ${{ secrets.SIGN_KEY }}
+          PREVIOUS_SIGN_KEY: ${{ secrets.PREVIOUS_SIGN_KEY }}
+          QWEN_SIGN_PASSPHRASE: ${{ secrets.SIGN_PASSPHRASE }}
+        run: |
+          umask 077
+          printf '%s\n' "$SIGN_KEY" >"$RUNNER_TEMP/key.pem"
+          keys=(--sign-key "$RUNNER_TEMP/key.pem")
+          if [ -n "$PREVIOUS_SIGN_KEY" ]; then
+            printf '%s\n' "$PREVIOUS_SIGN_KEY" >"$RUNNER_TEMP/previous.pem"
+            keys+=(--sign-key "$RUNNER_TEMP/previous.pem")
+          fi
+          npm run release -- cut --version "$GITHUB_REF_NAME" --node-dist https://nodejs.org/dist "${keys[@]}"
+      - uses: actions/upload-artifact@v4
+        with: { name: release, path: dist/release, compression-level: 0 }
+
+  publish:
+    needs: cut
+    runs-on: ubuntu-latest
+    environment: release
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 20, cache: npm }
+      - run: npm ci
+      - uses: actions/download-artifact@v4
+        with: { name: release, path: dist/release }
+      - run: npm run release -- publish dist/release --to oss
+        env:
+          OSS_ACCESS_KEY_ID: ${{ secrets.OSS_ACCESS_KEY_ID }}
+          OSS_ACCESS_KEY_SECRET: ${{ secrets.OSS_ACCESS_KEY_SECRET }}
+      - run: npm run release -- publish dist/release --to github
+        env:
+          GITHUB_TOKEN: ${{ github.token }}
+      - run: npm run release -- publish dist/release --to npm
+        env:
+          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
+      - name: Check that the mirrors are identical
+        run: |
+          github=$(jq -r .githubRoot release/identity.json)
+          aliyun=$(jq -r .aliyunRoot release/identity.json)
+          npm run release -- verify dist/release "$github/download/$GITHUB_REF_NAME" "$aliyun/$GITHUB_REF_NAME"

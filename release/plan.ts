@@ -1,0 +1,71 @@
+import type { KeyObject } from 'node:crypto';
+import { join } from 'node:path';
+import type { Build } from '../cli/base/build.ts';
+import { displayUrl } from '../cli/base/urls.ts';
+import { CHECKSUM_LIST } from '../cli/setup/checksums.ts';
+import { SIGNATURE_NAMES } from '../cli/setup/signatures.ts';
+import { TARGETS, type Target } from '../cli/setup/targets.ts';
+import { PINNED } from '../packaging/downloads.ts';
+import {
+  buildTime,
+  headCommit,
+  PROJECT_ROOT,
+  readIdentity,
+  readProjectFile,
+  resolveVersion,
+} from '../packaging/project.ts';
+import { identityKeys, publicHalf, readSigningKeys } from './keys.ts';
+import { expandTemplate, TEMPLATE_FILE } from './template.ts';
+
+export interface CutOptions {
+  readonly version?: string;
+  readonly outDir?: string;
+  readonly target?: readonly string[];
+  readonly signKey?: readonly string[];
+  readonly nodeDist?: string;
+}
+
+/** Everything that a cut will do, decided before any of it is done. */
+export interface Plan {
+  /** Its identity also holds the public halves of the signing keys. */
+  readonly build: Build;
+  readonly targets: readonly Target[];
+  readonly time: Date;
+  readonly commit: string | undefined;
+  readonly outDir: string;
+  readonly nodeDist: string | undefined;
+  readonly signingKeys: readonly KeyObject[];
+  /** The names that `SHA256SUMS` must list. */
+  readonly assets: readonly string[];
+}
+
+export function planCut(options: CutOptions): Plan {
+  const identity = readIdentity();
+  const signingKeys = readSigningKeys(options.signKey ?? []);
+  const publicKeys = [...new Set([...identityKeys(identity.publicKeys), ...signingKeys.map(publicHalf)])];
+  const targets = TARGETS.filter(({ name }) => options.target?.includes(name) ?? true);
+  return {
+    build: { version: resolveVersion(options.version), identity: { ...identity, publicKeys } },
+    targets,
+    time: buildTime(),
+    commit: headCommit(),
+    outDir: options.outDir ?? join(PROJECT_ROOT, 'dist', 'release'),
+    nodeDist: options.nodeDist,
+    signingKeys,
+    assets: expandTemplate(readProjectFile(TEMPLATE_FILE), identity.archiveStem, targets),
+  };
+}
+
+export function describePlan({ build, targets, outDir, nodeDist, signingKeys, assets }: Plan): string {
+  const { identity, version } = build;
+  const files = [...assets, CHECKSUM_LIST, ...SIGNATURE_NAMES.slice(0, signingKeys.length)];
+  return [
+    `Release  ${identity.npmPackage} ${version}`,
+    `Targets  ${targets.map(({ name }) => name).join(', ')}`,
+    `Runtime  Node ${PINNED.node.version} from ${nodeDist ? displayUrl(nodeDist) : 'your npm registry'}`,
+    `Mirrors  ${identity.githubRoot}\n         ${identity.aliyunRoot}`,
+    `Keys     ${signingKeys.length} signing, ${identity.publicKeys.length} trusted`,
+    `Folder   ${outDir}`,
+    ...files.map((name) => `  ${name}`),
+  ].join('\n');
+}

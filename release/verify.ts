@@ -1,0 +1,92 @@
+import { messageOf, UserError } from '../cli/base/errors.ts';
+import { printLine, printProgress, printWarning } from '../cli/base/terminal-text.ts';
+import { CHECKSUM_LIST, sha256 } from '../cli/setup/checksums.ts';
+import { isSignedBy } from '../cli/setup/signatures.ts';
+import { openRelease, type Release, readSignatures } from '../cli/setup/sources/release.ts';
+import { LARGE_FILE_BYTES, type ReleaseFolder } from '../cli/setup/sources/release-folder.ts';
+
+export interface Inspection {
+  readonly label: string;
+  /** Each is a whole line that names the mirror and the file. */
+  readonly faults: readonly string[];
+  /** What the mirror should hold by its own list, and that list and its signatures: name to hash. */
+  readonly claims?: ReadonlyMap<string, string>;
+}
+
+async function faultOfFile({ folder, hashes }: Release, name: string): Promise<string | undefined> {
+  if (/[/\\]/.test(name)) return 'is listed, but a release is one flat folder';
+  try {
+    const bytes = await folder.read(name, LARGE_FILE_BYTES);
+    if (bytes === undefined) return 'is missing';
+    return sha256(bytes) === hashes.get(name) ? undefined : `does not match ${CHECKSUM_LIST}`;
+  } catch (error) {
+    return `cannot be read: ${messageOf(error)}`;
+  }
+}
+
+/** Checks one folder's signature and every hash. */
+export async function inspect(folder: ReleaseFolder, publicKeys: readonly string[]): Promise<Inspection> {
+  const { label } = folder;
+  try {
+    const release = await openRelease(folder, []);
+    const signatures = await readSignatures(folder);
+    const faults = release.hashes.size === 0 ? [`${CHECKSUM_LIST} lists nothing`] : [];
+    if (publicKeys.length > 0 && !isSignedBy(publicKeys, release.list, signatures.values())) {
+      faults.push(
+        signatures.size === 0
+          ? 'SHA256SUMS.sig is missing'
+          : `SHA256SUMS.sig is not a trusted key's signature of ${CHECKSUM_LIST}`,
+      );
+    }
+    for (const name of release.hashes.keys()) {
+      const fault = await faultOfFile(release, name);
+      if (fault !== undefined) faults.push(`${name} ${fault}`);
+    }
+    const unlisted = [[CHECKSUM_LIST, release.list] as const, ...signatures].map(
+      ([name, bytes]) => [name, sha256(bytes)] as const,
+    );
+    return {
+      label,
+      faults: faults.map((fault) => `${label}: ${fault}`),
+      claims: new Map([...release.hashes, ...unlisted]),
+    };
+  } catch (error) {
+    return { label, faults: [`${label}: ${messageOf(error)}`] };
+  }
+}
+
+function differences(first: Inspection, other: Inspection): string[] {
+  const names = new Set([...(first.claims?.keys() ?? []), ...(other.claims?.keys() ?? [])]);
+  return [...names].flatMap((name) => {
+    const [expected, actual] = [first.claims?.get(name), other.claims?.get(name)];
+    const how =
+      actual === undefined ? 'is absent, unlike at' : expected === undefined ? 'is not at' : 'differs from the one at';
+    return expected === actual ? [] : [`${other.label}: ${name} ${how} ${first.label}`];
+  });
+}
+
+export async function verify(
+  folders: readonly ReleaseFolder[],
+  publicKeys: readonly string[],
+  isDryRun: boolean,
+): Promise<void> {
+  if (publicKeys.length === 0) printWarning('The signature is unchecked: there is no --key, and none in the identity.');
+  const inspections: Inspection[] = [];
+  for (const folder of folders) {
+    if (isDryRun) printLine(`Would check the signature and every hash at ${folder.label}`);
+    else {
+      printProgress(`Checking ${folder.label}`);
+      inspections.push(await inspect(folder, publicKeys));
+    }
+  }
+  if (isDryRun) return;
+  const [first, ...others] = inspections.filter(({ claims }) => claims !== undefined);
+  const faults = [
+    ...inspections.flatMap((each) => each.faults),
+    ...others.flatMap((other) => (first ? differences(first, other) : [])),
+  ];
+  if (faults.length > 0)
+    throw new UserError(`The release is not sound. Copy or publish these files again:\n${faults.join('\n')}`);
+  const where = others.length > 0 ? `, and are the same in all ${folders.length} places` : '';
+  printLine(`${first?.claims?.size} files are sound${publicKeys.length > 0 ? ' and signed' : ''}${where}.`);
+}

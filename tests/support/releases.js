@@ -1,0 +1,44 @@
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { identity, npmRun, TARGET } from './builds.js';
+import { readText, sharedFolder, writeTree } from './files.js';
+import { newKey, signedBy, withList } from './mirror.js';
+
+/** Runs `npm run release`, checks its exit code, and resolves to what it printed. */
+export async function release(exitCode, args, options) {
+  const result = await npmRun('release', args, options);
+  expect(result.exitCode, result.all).toBe(exitCode);
+  return result.all;
+}
+
+/** A key that every test of the run shares, with the `path` of its private half. */
+export async function sharedKey(name) {
+  const folder = await sharedFolder(`key-${name}`, (into) => writeTree(into, newKey()));
+  const path = join(folder, 'privateKey');
+  return {
+    path,
+    publicPath: join(folder, 'publicKey'),
+    privateKey: readText(path),
+    publicKey: readText(folder, 'publicKey'),
+  };
+}
+
+/** A real cut for this machine, signed by the named keys. */
+export async function signedCut(version, ...keyNames) {
+  const keys = (await Promise.all(keyNames.map(sharedKey))).flatMap(({ path }) => ['--sign-key', path]);
+  return sharedFolder(`cut-${version}-${keyNames.join('-')}`, (folder) =>
+    release(0, ['cut', '--version', version, '--target', TARGET, '--out-dir', folder, ...keys]),
+  );
+}
+
+/** The files of a cut with a few bytes for each asset, which is all that `verify` and `publish` can tell. */
+export function tinyCut(version, addresses, { key, content = version } = {}) {
+  const stamped = { ...identity, ...addresses, publicKeys: key ? [key.publicKey] : [] };
+  const record = { formatVersion: 1, version, commit: 'c0ffee', targets: [TARGET], identity: stamped };
+  const files = withList({
+    'install-qwen.sh': 'script',
+    'qwen-code.zip': content,
+    'release.json': JSON.stringify(record),
+  });
+  return signedBy(key ? [key] : [], files);
+}
