@@ -51,6 +51,8 @@ export default [
         await machine.install(['--base-url', mirror.url], { script: whole.subarray(0, length) });
       }
       expect({ requests: mirror.requests, made: everythingIn(machine.home) }).toEqual({ requests: [], made: [] });
+      await machine.install(['--base-url', mirror.url], { script: whole });
+      expect(mirror.requests).not.toEqual([]);
     },
   },
   {
