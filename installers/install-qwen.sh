@@ -308,7 +308,10 @@ download_release() {
   fi
   check_signature "$stage" "$1" || return
   # An installed copy exits with 10 if it is this very archive, and intact.
-  if [ -f "$lib_dir/receipt.json" ]; then run_setup "$lib_dir" --if-installed 2>/dev/null; [ $? != 10 ] || exit 0; fi
+  if [ -f "$lib_dir/receipt.json" ]; then
+    run_setup "$lib_dir" --if-installed 2>"$stage/warnings"
+    [ $? != 10 ] || { cat "$stage/warnings" >&2; exit 0; }
+  fi
   say "Downloading $1/$asset"
   fetch "$1/$asset" || return
   [ "$(sha256_of "$file")" = "$hash" ] ||

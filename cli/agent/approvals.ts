@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { ApprovalAnswer, SessionEvent, ToolCall } from '../protocol/session.ts';
+import type { ApprovalAnswer, ToolCall } from '../protocol/content.ts';
+import type { SessionEvent } from '../protocol/session.ts';
 
 /** The questions that a session has put to its user and that are still open. */
 export class Approvals {

@@ -3,15 +3,8 @@ import { messageOf } from '../base/errors.ts';
 import type { Message, Model, Reply } from '../models/model.ts';
 import type { Access } from '../permissions/access.ts';
 import { judgeAccess } from '../permissions/judge.ts';
-import type {
-  ApprovalAnswer,
-  ApprovalMode,
-  Session,
-  SessionCommand,
-  SessionEvent,
-  ToolCall,
-  TurnEnd,
-} from '../protocol/session.ts';
+import type { ApprovalAnswer, ApprovalMode, ToolCall } from '../protocol/content.ts';
+import type { Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
 import type { Tool, Workspace } from '../tools/tool.ts';
 import { Approvals } from './approvals.ts';
 import { runCalls } from './tool-calls.ts';
@@ -99,7 +92,13 @@ export class AgentSession implements Session {
         runCalls: (calls) =>
           runCalls(calls, {
             tools: this.parts.tools,
-            context: { ...this.parts.workspace, signal },
+            context: {
+              ...this.parts.workspace,
+              signal,
+              vision: false,
+              showOutput: () => undefined,
+              authorize: async () => ({ allow: false }),
+            },
             authorize: (call, access) => this.authorize(call, access, signal),
             emit: (event) => this.emit(event),
           }),
@@ -123,7 +122,12 @@ export class AgentSession implements Session {
   }
 
   private async authorize(call: ToolCall, access: Access, signal: AbortSignal): Promise<ApprovalAnswer> {
-    const verdict = await judgeAccess(access, this.approvalMode, this.parts.workspace.root);
+    const verdict = await judgeAccess(call.name, access, {
+      mode: this.approvalMode,
+      root: this.parts.workspace.root,
+      otherFolders: [],
+      rules: { allow: [], ask: [], deny: [] },
+    });
     signal.throwIfAborted();
     if (verdict.action === 'ask') return this.approvals.request(call, verdict.why);
     return verdict.action === 'allow' ? { allow: true } : { allow: false, reason: verdict.why };

@@ -1,7 +1,8 @@
 import { messageOf } from '../base/errors.ts';
 import type { Message, ModelCall } from '../models/model.ts';
 import type { Access } from '../permissions/access.ts';
-import type { ApprovalAnswer, SessionEvent, ToolCall, ToolStatus } from '../protocol/session.ts';
+import type { ApprovalAnswer, ToolCall, ToolStatus } from '../protocol/content.ts';
+import type { SessionEvent } from '../protocol/session.ts';
 import type { Tool, ToolContext } from '../tools/tool.ts';
 
 export interface CallPolicy {
@@ -38,7 +39,8 @@ async function attempt(call: ModelCall, { tools, context, authorize, emit }: Cal
   if (!answer.allow) return { status: 'denied', output: `Not run: ${answer.reason ?? 'the user declined.'}` };
   if (context.signal.aborted) return INTERRUPTED;
   emit({ type: 'tool_started', call, summary: prepared.summary });
-  return { status: 'ok', output: await prepared.run() };
+  const output = await prepared.run(answer);
+  return { status: 'ok', output: typeof output === 'string' ? output : output.text };
 }
 
 async function runCall(call: ModelCall, policy: CallPolicy): Promise<Message> {
@@ -46,7 +48,7 @@ async function runCall(call: ModelCall, policy: CallPolicy): Promise<Message> {
     (error: unknown): Outcome => ({ status: 'failed', output: `Error: ${messageOf(error)}` }),
   );
   policy.emit({ type: 'tool_finished', call, ...outcome });
-  return { role: 'tool', callId: call.id, output: outcome.output };
+  return { role: 'tool', callId: call.id, name: call.name, output: outcome.output };
 }
 
 /** Neighbouring reads run together. Anything else waits for what came before it, and holds back what follows. */

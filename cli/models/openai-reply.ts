@@ -1,5 +1,5 @@
 import { isObject, type JsonObject, tryParseJson } from '../base/json.ts';
-import type { Usage } from '../protocol/session.ts';
+import type { Usage } from '../protocol/content.ts';
 import { newCallId } from './call-ids.ts';
 import type { ModelCall, Reply, ReplyProgress } from './model.ts';
 

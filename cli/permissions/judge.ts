@@ -1,7 +1,8 @@
 import { relative, sep } from 'node:path';
 import { isInside } from '../base/paths.ts';
-import type { ApprovalMode } from '../protocol/session.ts';
+import type { ApprovalMode } from '../protocol/content.ts';
 import type { Access } from './access.ts';
+import type { Rules } from './rules.ts';
 
 export type Verdict = { readonly action: 'allow' } | { readonly action: 'ask' | 'deny'; readonly why: string };
 
@@ -26,8 +27,18 @@ function judgeEdit(path: string, mode: ApprovalMode, root: string): Verdict {
   return mode === 'auto-edit' ? ALLOW : ask('this changes a file');
 }
 
-export async function judgeAccess(access: Access, mode: ApprovalMode, root: string): Promise<Verdict> {
-  if (mode === 'yolo') return ALLOW;
+export interface Policy {
+  readonly mode: ApprovalMode;
+  readonly root: string;
+  /** More folders that count as the workspace. */
+  readonly otherFolders: readonly string[];
+  readonly rules: Rules;
+}
+
+export async function judgeAccess(_tool: string, access: Access, { mode, root }: Policy): Promise<Verdict> {
+  if (access.kind === 'question') return ask('this needs your answer');
+  if (mode === 'yolo' || access.kind === 'none') return ALLOW;
+  if (access.kind === 'fetch' || access.kind === 'mcp') return ask('this reaches outside the machine');
   if (access.kind === 'execute') {
     const { onlyReadsInside } = await import('./read-only-shell.ts');
     if (await onlyReadsInside(root, access.command, access.directory)) return ALLOW;

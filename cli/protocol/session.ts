@@ -1,19 +1,6 @@
 /** What a front end may know of the agent: the commands that a session takes and the events that it emits. */
 
-export type ApprovalMode = 'plan' | 'default' | 'auto-edit' | 'yolo';
-
-export interface ToolCall {
-  readonly id: string;
-  readonly name: string;
-  readonly input: Record<string, unknown>;
-}
-
-export interface Usage {
-  readonly inputTokens: number;
-  readonly outputTokens: number;
-}
-
-export type ApprovalAnswer = { readonly allow: true } | { readonly allow: false; readonly reason?: string };
+import type { ApprovalAnswer, ApprovalMode, ToolCall, ToolStatus, Usage } from './content.ts';
 
 export type SessionCommand =
   /** Starts a turn, after any that is running. */
@@ -48,8 +35,6 @@ export type SessionEvent =
   | { readonly type: 'tool_finished'; readonly call: ToolCall; readonly status: ToolStatus; readonly output: string }
   | { readonly type: 'notice'; readonly text: string }
   | ({ readonly type: 'turn_ended' } & TurnEnd);
-
-export type ToolStatus = 'ok' | 'failed' | 'denied';
 
 export interface Session {
   readonly id: string;

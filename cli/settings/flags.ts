@@ -1,16 +1,49 @@
-import type { ApprovalMode } from '../protocol/session.ts';
+import type { ApprovalMode } from '../protocol/content.ts';
 
 export const APPROVAL_MODES: readonly ApprovalMode[] = ['plan', 'default', 'auto-edit', 'yolo'];
 
 /** The agent's command-line options, as parsed. */
 export interface Flags {
   readonly prompt?: string;
+  readonly promptInteractive?: string;
+  readonly systemPrompt?: string;
+  readonly appendSystemPrompt?: string;
+
   readonly model?: string;
+  readonly authType?: string;
   readonly openaiBaseUrl?: string;
   readonly openaiApiKey?: string;
-  readonly approvalMode?: ApprovalMode;
-  readonly yolo?: boolean;
+  readonly proxy?: string;
   readonly record?: string;
   readonly replay?: string;
+
+  readonly approvalMode?: ApprovalMode;
+  readonly yolo?: boolean;
+  readonly allowedTools?: readonly string[];
+  readonly coreTools?: readonly string[];
+  readonly excludeTools?: readonly string[];
+  readonly trust?: boolean;
+
+  readonly inputFormat?: 'text' | 'stream-json';
+  readonly outputFormat?: 'text' | 'json' | 'stream-json';
+  readonly includePartialMessages?: boolean;
+  readonly screenReader?: boolean;
+
+  readonly continue?: boolean;
+  /** `true` without an id. */
+  readonly resume?: string | true;
+  readonly sessionId?: string;
+  readonly forkSession?: boolean;
+  readonly includeDirectories?: readonly string[];
+
+  readonly maxSessionTurns?: number;
+  readonly maxToolCalls?: number;
+  /** In milliseconds. */
+  readonly maxWallTime?: number;
+
+  readonly mcpConfig?: string;
+  readonly allowedMcpServerNames?: readonly string[];
+  readonly extensions?: readonly string[];
+  readonly channel?: string;
   readonly debug?: boolean;
 }

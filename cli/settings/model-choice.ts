@@ -33,6 +33,10 @@ export function chooseModel(flags: Flags, env: NodeJS.ProcessEnv): ModelEndpoint
     );
   }
   return {
+    authType: 'openai',
+    vision: false,
+    generation: {},
+    origins: { model: 'OPENAI_MODEL', baseUrl: 'OPENAI_BASE_URL', apiKey: 'OPENAI_API_KEY' },
     model: firstSet(flags.model, env.OPENAI_MODEL, env.QWEN_MODEL) ?? DEFAULT_MODEL,
     baseUrl: baseUrl ?? DEFAULT_BASE_URL,
     apiKey,

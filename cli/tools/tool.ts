@@ -3,6 +3,7 @@ import { UserError } from '../base/errors.ts';
 import { isObject, type JsonObject, tryParseJson } from '../base/json.ts';
 import type { ToolDeclaration } from '../models/model.ts';
 import type { Access } from '../permissions/access.ts';
+import type { ApprovalAnswer, Image, ToolDisplay } from '../protocol/content.ts';
 import type { Jobs } from './jobs.ts';
 
 /** What the tools of one session share. */
@@ -16,8 +17,23 @@ export interface Workspace {
   readonly jobs: Jobs;
 }
 
+export type Consent = Extract<ApprovalAnswer, { allow: true }>;
+
 export interface ToolContext extends Workspace {
   readonly signal: AbortSignal;
+  /** Whether the model takes images. */
+  readonly vision: boolean;
+  /** Shows the user a running tool's output as it arrives. */
+  readonly showOutput: (text: string) => void;
+  /** For a running call that finds it needs more than was approved. */
+  readonly authorize: (access: Access) => Promise<ApprovalAnswer>;
+}
+
+export interface ToolOutput {
+  /** For the model. */
+  readonly text: string;
+  readonly images?: readonly Image[];
+  readonly display?: ToolDisplay;
 }
 
 /** A call that is understood but has not run: `access` is judged first, and `run` does exactly that. */
@@ -25,8 +41,10 @@ export interface PreparedCall {
   readonly access: Access;
   /** A few words for the user. */
   readonly summary: string;
-  /** Resolves to the text for the model. A thrown error's message goes to the model too. */
-  readonly run: () => Promise<string>;
+  /** What to show in an approval. It changes nothing, and throws if the call is bound to fail. */
+  readonly preview?: () => Promise<ToolDisplay>;
+  /** A thrown error's message goes to the model. */
+  readonly run: (consent: Consent) => Promise<string | ToolOutput>;
 }
 
 export interface Tool extends ToolDeclaration {

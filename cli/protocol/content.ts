@@ -1,0 +1,72 @@
+/** The plain data that commands and events carry. */
+
+export type ApprovalMode = 'plan' | 'default' | 'auto-edit' | 'yolo';
+
+export type AuthType = 'openai' | 'anthropic' | 'gemini' | 'vertex-ai';
+
+export interface Image {
+  readonly mimeType: string;
+  /** In base64. */
+  readonly data: string;
+}
+
+export interface ToolCall {
+  readonly id: string;
+  readonly name: string;
+  readonly input: Record<string, unknown>;
+}
+
+export type ToolStatus = 'ok' | 'failed' | 'denied';
+
+export interface Usage {
+  /** The whole prompt, cached part included. */
+  readonly inputTokens: number;
+  /** Reasoning included. */
+  readonly outputTokens: number;
+  readonly cachedTokens?: number;
+  readonly reasoningTokens?: number;
+  /** The server gave no figures. */
+  readonly estimated?: true;
+}
+
+export interface Todo {
+  readonly content: string;
+  readonly status: 'pending' | 'in_progress' | 'completed';
+}
+
+export interface Question {
+  readonly question: string;
+  readonly header?: string;
+  readonly options: readonly { readonly label: string; readonly description?: string }[];
+  readonly multiSelect?: boolean;
+}
+
+/** What to show the user of a call, beyond its text: before it runs in an approval, or afterwards. */
+export type ToolDisplay =
+  /** `path` is absolute, and a new file has no `before`. */
+  | { readonly kind: 'diff'; readonly path: string; readonly before?: string; readonly after: string }
+  | { readonly kind: 'todos'; readonly todos: readonly Todo[] }
+  | { readonly kind: 'plan'; readonly plan: string }
+  | { readonly kind: 'questions'; readonly questions: readonly Question[] };
+
+export type ApprovalAnswer =
+  | {
+      readonly allow: true;
+      /** Keeps the request's rules, for this session or in the user's settings. */
+      readonly remember?: 'session' | 'always';
+      /** Replaces the call's arguments. Deny rules still hold for them. */
+      readonly input?: Record<string, unknown>;
+      /** The mode to go on in, as after a plan. */
+      readonly mode?: ApprovalMode;
+      /** One for each question, in order. */
+      readonly answers?: readonly string[];
+    }
+  | { readonly allow: false; readonly reason?: string };
+
+export interface McpServerStatus {
+  readonly name: string;
+  readonly transport: 'stdio' | 'sse' | 'http' | 'sdk';
+  readonly status: 'connecting' | 'connected' | 'disconnected';
+  readonly tools: readonly string[];
+  readonly error?: string;
+}
