@@ -6,6 +6,13 @@ const NO_TIME_LIMITS = { headersTimeout: 0, bodyTimeout: 0 };
 
 let direct: Dispatcher | undefined;
 let proxied: Dispatcher | undefined;
+let variables: NodeJS.ProcessEnv = process.env;
+
+/** Sets the environment that names the proxies and certificate authorities for every later request. */
+export function useProxyVariables(env: NodeJS.ProcessEnv): void {
+  variables = env;
+  proxied = undefined;
+}
 
 export function isLoopback(url: URL): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
@@ -16,7 +23,7 @@ function dispatcherFor(url: URL): Dispatcher {
     direct ??= new Agent(NO_TIME_LIMITS);
     return direct;
   }
-  proxied ??= new EnvHttpProxyAgent({ ...NO_TIME_LIMITS, ...proxySettings(process.env) });
+  proxied ??= new EnvHttpProxyAgent({ ...NO_TIME_LIMITS, ...proxySettings(variables) });
   return proxied;
 }
 
