@@ -15,7 +15,7 @@ import { LOCKS_FOLDER, VERSIONS_FOLDER, versionFolder } from '../places.ts';
 import { POINTER } from '../pointer.ts';
 import { RECEIPT_FILE } from '../receipt.ts';
 import { removeLeftovers, versionIds } from '../tidy.ts';
-import { removeAfterExit } from '../windows/removal.ts';
+import { removeOnWindows } from '../windows/removal.ts';
 
 export interface UninstallFlags {
   readonly purge?: boolean;
@@ -65,7 +65,7 @@ export async function uninstall({ purge, yes }: UninstallFlags, { identity }: Bu
     await undoPathEdits(installation.receipt?.pathEdits ?? []);
     if (purge) await rm(data, { recursive: true, force: true });
     const removal = await planRemoval(installation, command);
-    await (process.platform === 'win32' ? removeAfterExit(removal) : removeNow(removal));
+    await (process.platform === 'win32' ? removeOnWindows(removal, installation) : removeNow(removal));
   });
   printLine(
     purge ? `Removed ${command} and ${data}.` : `Removed ${command}. Your settings and sessions stay in ${data}.`,

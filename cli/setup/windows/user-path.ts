@@ -1,32 +1,53 @@
 import { execFile } from 'node:child_process';
-import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { type RegistryText, readRegistryText, writeRegistryText } from './registry.ts';
+import { systemProgram } from './system-program.ts';
 
-const KEY = 'HKCU\\Environment';
+const KEY = 'HKEY_CURRENT_USER\\Environment';
+const ANNOUNCE_LIMIT_MS = 20_000;
 
-function reg(...args: string[]): Promise<{ stdout: string }> {
-  return promisify(execFile)(join(process.env.SystemRoot ?? 'C:\\Windows', 'System32', 'reg.exe'), args);
+async function readUserPath(): Promise<RegistryText> {
+  return (await readRegistryText(KEY, 'Path')) ?? { text: '', expands: true };
 }
 
-async function readUserPath(): Promise<string[]> {
-  const { stdout } = await reg('query', KEY);
-  return /^\s+Path\s+REG_\w+\s+(.*?)\r?$/im.exec(stdout)?.[1]?.split(';') ?? [];
+/**
+ * Explorer rereads the variables only when it is told to, which .NET does after any change, even deleting one that does
+ * not exist. Where PowerShell is locked down, the new PATH waits for the next sign-in.
+ */
+async function announceChange(): Promise<void> {
+  const script = "[Environment]::SetEnvironmentVariable('QWEN_PATH_CHANGED', [NullString]::Value, 'User')";
+  const powerShell = systemProgram('WindowsPowerShell\\v1.0\\powershell.exe');
+  const options = { timeout: ANNOUNCE_LIMIT_MS, windowsHide: true };
+  const running = promisify(execFile)(powerShell, ['-NoProfile', '-NonInteractive', '-Command', script], options);
+  running.child.stdin?.end();
+  await running;
 }
 
-async function writeUserPath(folders: readonly string[]): Promise<void> {
-  await reg('add', KEY, '/v', 'Path', '/t', 'REG_EXPAND_SZ', '/d', folders.join(';'), '/f');
+async function writeUserPath(path: RegistryText): Promise<void> {
+  await writeRegistryText(KEY, 'Path', path.text === '' ? undefined : path);
+  await announceChange().catch(() => undefined);
 }
 
-const isSame = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+function plainFolder(entry: string): string {
+  return entry.replace(/"|\\+"?$/g, '').toLowerCase();
+}
 
 export async function isInUserPath(folder: string): Promise<boolean> {
-  return (await readUserPath()).some((each) => isSame(each, folder));
+  const { text, expands } = await readUserPath();
+  const expanded = expands ? text.replace(/%([^%;]+)%/g, (whole, name: string) => process.env[name] ?? whole) : text;
+  return expanded.split(';').map(plainFolder).includes(plainFolder(folder));
 }
 
 export async function addToUserPath(folder: string): Promise<void> {
-  await writeUserPath([folder, ...(await readUserPath())]);
+  if (folder.includes(';')) throw new Error(`${folder} holds a semicolon, which separates its entries`);
+  const { text, expands } = await readUserPath();
+  await writeUserPath({ text: text === '' ? folder : `${folder};${text}`, expands });
 }
 
+/** Takes out the one entry that was added, and leaves the rest as it is spelled. */
 export async function removeFromUserPath(folder: string): Promise<void> {
-  await writeUserPath((await readUserPath()).filter((each) => !isSame(each, folder)));
+  const { text, expands } = await readUserPath();
+  const entries = text.split(';');
+  const position = entries.map(plainFolder).indexOf(plainFolder(folder));
+  if (position !== -1) await writeUserPath({ text: entries.toSpliced(position, 1).join(';'), expands });
 }
