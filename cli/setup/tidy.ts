@@ -4,6 +4,7 @@ import { scratchOwner, scratchPath } from '../base/atomic-file.ts';
 import { isInside } from '../base/paths.ts';
 import { type Places, VERSIONS_FOLDER, versionFolder } from './places.ts';
 import { isInUse, isRunning } from './processes.ts';
+import { BATCH_OWNER, isBatchStageLive } from './windows/batch-stage.ts';
 
 /** Tidying never fails an install: what stays is tried again next time. */
 const ignoreFailure = (): undefined => undefined;
@@ -15,7 +16,8 @@ export async function removeLeftovers({ libDir, binDir }: Places): Promise<void>
       const owner = scratchOwner(name);
       const path = join(folder, name);
       // A killed script's hand-over may be the very process that is running this.
-      if (owner === undefined || isRunning(owner) || isInside(path, process.execPath)) continue;
+      if (owner === undefined || isInside(path, process.execPath)) continue;
+      if (owner === BATCH_OWNER ? await isBatchStageLive(path) : isRunning(owner)) continue;
       await rm(path, { recursive: true, force: true }).catch(ignoreFailure);
     }
   }

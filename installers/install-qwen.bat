@@ -1,0 +1,678 @@
+@echo off
+rem Detects this machine, downloads and verifies one archive, unpacks it, and hands over to lib\setup.js inside it.
+rem The label below is on the last lines, so a script that arrives cut short stops here and does nothing.
+goto :whole_script
+
+rem Text from outside is read with delayed expansion, which cmd never parses as commands. For the same reason a
+rem subroutine takes it in a variable, never as an argument. One that fails sets "problem" and exits with 1 or more.
+
+:main
+setlocal EnableExtensions DisableDelayedExpansion
+rem Stamped from release/identity.json.
+set "COMMAND=qwen"
+set "STEM=qwen-code"
+set "NPM_PACKAGE=@qwen-code/qwen-code"
+set "GITHUB_ROOT=https://github.com/QwenLM/qwen-code/releases"
+set "ALIYUN_ROOT=https://qwen-code-assets.oss-cn-hangzhou.aliyuncs.com/releases/qwen-code"
+set "PUBLIC_KEYS="
+
+set "TARGET=win-x64"
+set "ASSET=%STEM%-%TARGET%.zip"
+set "NAME_CHARACTERS=0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz._-"
+rem How a download can end, besides 0 and 1.
+set /a "NOT_FOUND=4, MISMATCH=5, INSTALLED=10"
+rem Programs are named in full, so that none comes from the current folder, and tar is never Git's, which reads no zip.
+set "TOOLS=%SystemRoot%\System32"
+set "NoDefaultCurrentDirectoryInExePath=1"
+for %%v in (ERRORLEVEL RANDOM problem archive base_url mirror source_name add_to_path require_signature) do set "%%v="
+for %%v in (method version registry archive_dir stage unsupported interrupted at_terminal) do set "%%v="
+
+rem Delayed expansion is off here, because it would drop an exclamation mark from an argument.
+:next_option
+set "option=%~1"
+set "value=%~2"
+if not defined option if not defined value goto :start
+shift
+setlocal EnableDelayedExpansion
+call :classify_option
+if errorlevel 1 goto :fail
+if "!kind!"=="help" goto :usage
+endlocal & set "kind=%kind%" & set "variable=%variable%"
+if "%kind%"=="flag" (set "%variable%=1" & goto :next_option)
+set "%variable%=%value%"
+shift
+goto :next_option
+
+:start
+setlocal EnableDelayedExpansion
+call :check_options
+if errorlevel 1 goto :fail
+
+rem It would drop one from a full path too.
+setlocal DisableDelayedExpansion
+for %%p in ("%lib_dir%\.") do set "lib_dir=%%~fp"
+for %%p in ("%lib_dir%\..") do set "parent=%%~fp"
+for %%p in ("%home_dir%\.") do set "home_dir=%%~fp"
+if defined archive for %%p in ("%archive%\.") do set "archive=%%~fp"
+if defined archive for %%p in ("%archive%\..") do set "archive_dir=%%~fp"
+for %%p in (node.exe) do set "node_program=%%~$PATH:p"
+for %%p in (npm.cmd) do set "npm_program=%%~$PATH:p"
+setlocal EnableDelayedExpansion
+
+rem timeout fails unless it has a console.
+"!TOOLS!\timeout.exe" /t 0 /nobreak >nul 2>&1 && set "at_terminal=1"
+call :detect_system
+call :make_stage
+if errorlevel 1 goto :fail
+rem While "in-use" is open, other installers leave the stage alone. It is empty, so nothing waits for input either.
+call :work_in_stage <"!stage!\in-use"
+set "ended=!ERRORLEVEL!"
+rmdir /s /q "!stage!" 2>nul
+if "!ended!"=="0" exit /b 0
+
+:fail
+if defined problem >&2 echo Error: !problem!
+exit /b 1
+
+:usage
+echo Installs %COMMAND% with its own Node runtime. It needs no administrator rights.
+echo:
+echo Usage: install-qwen.bat [options]
+echo:
+echo   --method METHOD      detect (default), standalone or npm            QWEN_INSTALL_METHOD
+echo   --mirror MIRROR      auto (default), github or aliyun               QWEN_INSTALL_MIRROR
+echo   --base-url URL       one folder with the archives and SHA256SUMS    QWEN_INSTALL_BASE_URL
+echo   --archive PATH       a local archive or a folder; makes no request  QWEN_INSTALL_ARCHIVE
+echo   --version VERSION    latest (default), 1.2.3 or v1.2.3              QWEN_INSTALL_VERSION
+echo   --registry URL       the registry for npm                           QWEN_NPM_REGISTRY
+echo   -s, --source NAME    record who distributed this copy in %%USERPROFILE%%\.qwen\source.json
+echo   --add-to-path        put the command on your user PATH
+echo   --require-signature  always fails here: use install-qwen.ps1 to check a signature
+echo   -h, --help           print this help
+echo:
+echo QWEN_INSTALL_ROOT replaces %%LOCALAPPDATA%%\%STEM%. QWEN_INSTALL_LIB_PARENT, QWEN_INSTALL_LIB_DIR and
+echo QWEN_INSTALL_BIN_DIR replace the runtime's parent, the runtime's folder and the command's folder.
+echo QWEN_INSTALL_GITHUB_URL and QWEN_INSTALL_ALIYUN_URL replace the mirrors' roots.
+echo QWEN_INSTALL_STALL_SECONDS is how long a silent download is waited for (default 30).
+exit /b 0
+
+rem ---- Options
+
+rem Sets "kind" to help, flag or value, and "variable" to where the option goes.
+:classify_option
+set "kind="
+set "variable="
+for %%o in (-h --help) do if "!option!"=="%%o" set "kind=help"
+for %%o in (add-to-path require-signature) do if "!option!"=="--%%o" (set "kind=flag" & set "variable=%%o")
+for %%o in (method mirror base-url archive version registry) do if "!option!"=="--%%o" (set "kind=value" & set "variable=%%o")
+for %%o in (-s --source) do if "!option!"=="%%o" (set "kind=value" & set "variable=source_name")
+if not defined kind (set "problem=Unknown option !option!. Run with --help for the options." & exit /b 1)
+if defined variable set "variable=!variable:-=_!"
+if not "!kind!"=="value" exit /b 0
+set "problem=!option! needs a value. Run with --help for the options."
+if not defined value exit /b 1
+if "!value:~0,2!"=="--" exit /b 1
+set "problem=The value of !option! holds a quotation mark. Put one pair around the whole value."
+call :has_no_quote value
+exit /b !ERRORLEVEL!
+
+rem :has_no_quote VARIABLE. Only a quotation mark can end the quotes that keep a path or an address in one piece.
+:has_no_quote
+set "text=x!%1!"
+set "bare=!text:"=!"
+if "!text!"=="!bare!" exit /b 0
+exit /b 1
+
+rem :is_made_of VARIABLE CHARACTERS. With those as separators any other makes a word, but ; would make a comment.
+:is_made_of
+set "text=0!%1!"
+set "text=!text:;=,!"
+for /f "delims=%~2" %%w in ("!text!") do exit /b 1
+exit /b 0
+
+rem :is_version VARIABLE. It also drops a leading v.
+:is_version
+if not defined %1 exit /b 1
+if "!%1:~0,1!"=="v" set "%1=!%1:~1!"
+call :is_made_of %1 "%NAME_CHARACTERS%+" || exit /b 1
+for /f "delims=+-" %%n in ("0!%1!") do set "numbers=%%n"
+call :is_made_of numbers "0123456789." || exit /b 1
+for /f "tokens=1-3 delims=." %%a in ("!numbers!") do if "%%a.%%b.%%c"=="!numbers!" exit /b 0
+exit /b 1
+
+rem :default VARIABLE OTHER_VARIABLE [TEXT]
+:default
+if not defined %1 set "%1=!%2!"
+if not defined %1 set "%1=%~3"
+exit /b 0
+
+:check_options
+for %%v in (ARCHIVE BASE_URL GITHUB_URL ALIYUN_URL ROOT LIB_PARENT LIB_DIR BIN_DIR) do call :check_variable QWEN_INSTALL_%%v || exit /b 1
+for %%v in (QWEN_NPM_REGISTRY QWEN_HOME SSL_CERT_FILE CURL_CA_BUNDLE NODE_EXTRA_CA_CERTS) do call :check_variable %%v || exit /b 1
+rem A source on the command line outranks one in the environment.
+if "!archive!!base_url!!mirror!"=="" (set "archive=!QWEN_INSTALL_ARCHIVE!" & set "base_url=!QWEN_INSTALL_BASE_URL!")
+set "stall="
+call :default method QWEN_INSTALL_METHOD detect
+call :default mirror QWEN_INSTALL_MIRROR auto
+call :default version QWEN_INSTALL_VERSION latest
+call :default registry QWEN_NPM_REGISTRY
+call :default stall QWEN_INSTALL_STALL_SECONDS 30
+if defined QWEN_INSTALL_GITHUB_URL set "GITHUB_ROOT=!QWEN_INSTALL_GITHUB_URL!"
+if defined QWEN_INSTALL_ALIYUN_URL set "ALIYUN_ROOT=!QWEN_INSTALL_ALIYUN_URL!"
+set "lib_dir=!USERPROFILE!\AppData\Local\%STEM%\%STEM%"
+if defined LOCALAPPDATA set "lib_dir=!LOCALAPPDATA!\%STEM%\%STEM%"
+if defined QWEN_INSTALL_ROOT set "lib_dir=!QWEN_INSTALL_ROOT!\%STEM%"
+if defined QWEN_INSTALL_LIB_PARENT set "lib_dir=!QWEN_INSTALL_LIB_PARENT!\%STEM%"
+if defined QWEN_INSTALL_LIB_DIR set "lib_dir=!QWEN_INSTALL_LIB_DIR!"
+set "home_dir=!USERPROFILE!\.qwen"
+if defined QWEN_HOME set "home_dir=!QWEN_HOME!"
+
+set "problem=--method must be detect, standalone or npm."
+if not "!method!"=="detect" if not "!method!"=="standalone" if not "!method!"=="npm" exit /b 1
+set "problem=--mirror must be auto, github or aliyun."
+if not "!mirror!"=="auto" if not "!mirror!"=="github" if not "!mirror!"=="aliyun" exit /b 1
+set "problem=--version must be latest, or like 1.2.3 or v1.2.3."
+if not "!version!"=="latest" (call :is_version version || exit /b 1)
+set "problem=--source may hold only letters, digits, ".", "_" and "-"."
+call :is_made_of source_name "%NAME_CHARACTERS%" || exit /b 1
+set "problem=QWEN_INSTALL_STALL_SECONDS must be a whole number above 0."
+call :is_made_of stall "0123456789" || exit /b 1
+if "!stall:~0,1!"=="0" exit /b 1
+for %%v in (base_url registry GITHUB_ROOT ALIYUN_ROOT) do call :check_address %%v || exit /b 1
+set "problem=--method npm cannot be used with --archive or --require-signature. Leave one out."
+if "!method!"=="npm" if not "!archive!!require_signature!"=="" exit /b 1
+set "problem=--require-signature cannot be met: cmd has no way to check a signature. Use install-qwen.ps1."
+if defined require_signature exit /b 1
+exit /b 0
+
+:check_variable
+set "problem=%1 holds a quotation mark. Set it without one."
+call :has_no_quote %1
+exit /b !ERRORLEVEL!
+
+:check_address
+if not defined %1 exit /b 0
+if "!%1:~0,7!"=="http://" exit /b 0
+if "!%1:~0,8!"=="https://" exit /b 0
+call :hide_password %1
+set "problem=!shown! must begin with https:// or http://. For a folder, use --archive."
+exit /b 1
+
+rem :hide_password VARIABLE sets "shown" to the address without a name and password.
+:hide_password
+set "shown=!%1!"
+:hide_next_part
+set "host=x"
+for /f "tokens=1,2 delims=/" %%a in ("!shown!") do (set "scheme=%%a" & set "host=x%%b")
+if "!host:@=!"=="!host!" exit /b 0
+set "shown=!shown:*//=!"
+set "shown=!scheme!//!shown:*@=!"
+goto :hide_next_part
+set "host=x"
+
+rem ---- Installing
+
+rem Sets "unsupported" to the reason when no archive runs here. Windows on Arm runs the x64 build.
+:detect_system
+set "machine=!PROCESSOR_ARCHITECTURE!"
+if defined PROCESSOR_ARCHITEW6432 set "machine=!PROCESSOR_ARCHITEW6432!"
+if /i not "!machine!"=="AMD64" if /i not "!machine!"=="ARM64" set "unsupported=There is no archive for Windows on !machine!."
+exit /b 0
+
+rem The stage lies beside the destination. cmd does not know its process number, so the name has 0 in its place.
+:make_stage
+if "!method!"=="npm" set "parent=!TEMP!"
+if defined unsupported if not defined archive set "parent=!TEMP!"
+set "no_room=Cannot write in !parent!. Check that the disk is not full: an install needs 350 MB."
+rem Installers that start in the same second draw the same numbers, and mkdir lets only one have each.
+for /l %%n in (1,1,50) do if not defined stage call :try_stage parent
+if not defined stage if exist "!lib_dir!\" call :try_stage lib_dir
+set "problem=Cannot write in !parent!. Free some space, or install elsewhere with QWEN_INSTALL_ROOT."
+if not defined stage exit /b 1
+type nul >"!stage!\in-use"
+if not exist "!stage!\in-use" exit /b 1
+exit /b 0
+
+:try_stage
+set "candidate=!%1!\.qwen-scratch-0-!RANDOM!!RANDOM!"
+mkdir "!candidate!" 2>nul && set "stage=!candidate!"
+exit /b 0
+
+:work_in_stage
+rem These are read now, while a relative path still means what the user meant.
+for %%v in (SSL_CERT_FILE CURL_CA_BUNDLE NODE_EXTRA_CA_CERTS) do if defined %%v call :add_authorities %%v
+rem In the stage every file has a short ASCII name. tar cannot open a path that its code page cannot spell.
+pushd "!stage!" || (set "problem=!no_room!" & exit /b 1)
+call :install
+set "ended=!ERRORLEVEL!"
+popd
+exit /b !ended!
+
+:add_authorities
+type "!%1!" >>"!stage!\authorities.pem" 2>nul
+>>"!stage!\authorities.pem" echo:
+exit /b 0
+
+:install
+if "!method!"=="npm" goto :install_with_npm
+if defined unsupported if not defined archive goto :fall_back
+set "problem=This Windows has no curl.exe or tar.exe: both came with Windows 10 version 1803. Use install-qwen.ps1."
+if not exist "!TOOLS!\tar.exe" exit /b 1
+if not defined archive if not exist "!TOOLS!\curl.exe" exit /b 1
+set "problem=Verifying needs certutil.exe, which does not run here. Use install-qwen.ps1."
+"!TOOLS!\certutil.exe" -hashfile "!TOOLS!\tar.exe" SHA256 >nul 2>&1 || exit /b 1
+if defined archive (call :verify_local_archive) else call :download_archive
+if errorlevel %INSTALLED% exit /b 0
+if errorlevel %NOT_FOUND% goto :fall_back
+if errorlevel 1 exit /b 1
+call :unpack || exit /b 1
+
+rem Asked first, so that a runtime that cannot start gets a message of ours and not only the system's.
+set "NODE_OPTIONS="
+"!stage!\%STEM%\node\node.exe" --version >started.txt 2>&1
+call :first_line started.txt
+set "problem=The archive's Node does not start here (!line!). !unsupported! If a policy forbids programs in !parent!, choose another QWEN_INSTALL_ROOT."
+if not "!line:~0,1!"=="v" exit /b 1
+set "problem="
+set "build=!stage!\%STEM%"
+call :run_setup
+if "!ERRORLEVEL!"=="0" exit /b 0
+exit /b 1
+
+rem :run_setup [OPTION] runs the copy in "build", from the user's folder. The dots keep a last \ from escaping a quote.
+:run_setup
+setlocal
+set "NODE_OPTIONS="
+set "flags=%1"
+if defined add_to_path set "flags=!flags! --add-to-path"
+if defined archive set "archive=!archive!\."
+popd
+"!build!\node\node.exe" "!build!\lib\setup.js" !flags! "--lib-dir=!lib_dir!\." "--archive-sha256=!hash!" "--version=!version!" "--source=!source_name!" "--archive=!archive!" "--base-url=!base_url!" "--mirror=!mirror!" "--github-root=!QWEN_INSTALL_GITHUB_URL!" "--aliyun-root=!QWEN_INSTALL_ALIYUN_URL!"
+set "code=!ERRORLEVEL!"
+pushd "!stage!"
+exit /b !code!
+
+rem Inspects the entries before any is written.
+:unpack
+set "name=%ASSET%"
+if defined archive set "name=!archive!"
+set "problem=!name! is corrupt or is not a .zip archive. Download %ASSET% again."
+"!TOOLS!\tar.exe" -tf %ASSET% >names.txt 2>nul || exit /b 1
+"!TOOLS!\tar.exe" -tvf %ASSET% >kinds.txt 2>nul || exit /b 1
+call :check_entries || (set "problem=!name! was not built by this toolchain: it holds a link, or an entry outside %STEM%/. Use an archive from this product's releases." & exit /b 1)
+"!TOOLS!\tar.exe" -xf %ASSET% 2>nul || goto :explain_unpacking
+del /f %ASSET%
+set "problem=!name! was not built by this toolchain. Use an archive from this product's releases."
+for %%f in (manifest.json lib\setup.js) do if not exist %STEM%\%%f exit /b 1
+for %%k in (formatVersion name target) do (
+  set "manifest_%%k="
+  for /f "tokens=1,2 delims=:, " %%a in (%STEM%\manifest.json) do if "%%~a"=="%%k" set "manifest_%%k=%%~b"
+)
+if not defined manifest_formatVersion exit /b 1
+if not "!manifest_name!"=="%NPM_PACKAGE%" exit /b 1
+call :is_made_of manifest_target "%NAME_CHARACTERS%" || exit /b 1
+set "problem=The archive is for !manifest_target!, but this machine needs %TARGET%. Use %ASSET%."
+if not "!manifest_target!"=="%TARGET%" exit /b 1
+exit /b 0
+
+rem An archive that can be read to its end is sound, so the fault is the disk's.
+:explain_unpacking
+"!TOOLS!\tar.exe" -xOf %ASSET% >nul 2>&1 && set "problem=!no_room!"
+exit /b 1
+
+:check_entries
+setlocal DisableDelayedExpansion
+for /f "eol=0 delims=%NAME_CHARACTERS%@+/" %%w in (names.txt) do if not "%%w"=="" exit /b 1
+endlocal
+for /f "delims=" %%n in (names.txt) do (
+  set "entry=:%%n/"
+  if "!entry::%STEM%/=!"=="!entry!" exit /b 1
+  if not "!entry:./=!"=="!entry!" exit /b 1
+)
+rem A folder's line begins with d, and a plain file's with a dash.
+for /f "eol=d" %%m in (kinds.txt) do (
+  set "entry=%%m"
+  if not "!entry:~0,1!"=="-" exit /b 1
+)
+exit /b 0
+
+rem ---- Verifying
+
+:first_line
+set "line="
+set /p line=<%1
+if not defined line set "line=no message"
+exit /b 0
+
+rem Sets "actual" to the hash of the staged archive. certutil prints it on its second line, and nothing for an empty file.
+:hash_archive
+set "actual="
+"!TOOLS!\certutil.exe" -hashfile %ASSET% SHA256 >hash.txt 2>&1
+for /f "skip=1 delims=" %%h in (hash.txt) do if not defined actual set "actual=%%h"
+call :is_made_of actual "0123456789abcdef " || set "actual="
+if not defined actual set "actual=unreadable"
+set "actual=!actual: =!"
+exit /b 0
+
+rem :read_text FILE writes its lines to text.txt. cmd reads neither UTF-16 nor lone CRs, so this goes byte by byte
+rem through a table of ASCII from the space on. Other bytes vanish, separators become spaces, and the unsafe become ~.
+:read_text
+setlocal
+set "TABLE= ~~#~~~~   +~-./0123456789~~~ ~~~ABCDEFGHIJKLMNOPQRSTUVWXYZ~/~~_~abcdefghijklmnopqrstuvwxyz~~~~"
+type nul >text.txt
+if exist bytes.txt del bytes.txt
+"!TOOLS!\certutil.exe" -encodehex %1 bytes.txt 4 >nul 2>&1
+>>bytes.txt echo 0a
+rem "call" would search all of PATH for each byte.
+set "PATH="
+set "line="
+for /f "delims=" %%l in (bytes.txt) do for %%b in (%%l) do (
+  set /a "index=0x%%b - 32"
+  if !index! geq 0 (
+    call set "character=%%TABLE:~!index!,1%%"
+    if !index! lss 95 set "line=!line!!character!"
+  ) else if "%%b"=="09" (
+    set "line=!line! "
+  ) else if not "%%b"=="00" (
+    >>text.txt echo:!line!
+    set "line="
+  )
+)
+exit /b 0
+
+rem Sets "hash" to the archive's entry in text.txt, which is "hash name" or "SHA256 name hash".
+:find_listed_hash
+set "hash="
+for /f "eol=# tokens=1-3" %%a in (text.txt) do for %%n in (%ASSET% ./%ASSET%) do if /i "%%b"=="%%n" (
+  if "%%c"=="" (set "hash=%%a") else set "hash=%%c"
+)
+rem Replacing ignores case, so this makes it lower case.
+if defined hash for %%c in (a b c d e f) do call set "hash=%%hash:%%c=%%c%%"
+exit /b 0
+
+:warn_of_signature
+if defined PUBLIC_KEYS >&2 echo Warning: In cmd the signature cannot be checked. Going on with the checksum alone.
+exit /b 0
+
+rem It checks a copy, so that what is unpacked is what was hashed.
+:verify_local_archive
+set "file=!archive!"
+if not defined archive_dir (set "problem=Cannot read !file!. Give --archive one path, without a wildcard." & exit /b 1)
+if exist "!archive!\*" (set "archive_dir=!archive!" & set "file=!archive!\%ASSET%")
+type nul >text.txt
+set "list=!archive_dir!\SHA256SUMS"
+if exist "!list!" (copy /b /y "!list!" SHA256SUMS >nul 2>&1 & call :read_text SHA256SUMS)
+call :find_listed_hash
+if not exist "!file!" if "!archive_dir!"=="!archive!" call :find_renamed_archive
+if not exist "!file!" (set "problem=Cannot read !file!. Check the path given to --archive." & exit /b 1)
+copy /b /y "!file!" %ASSET% >nul 2>&1 || (set "problem=Cannot copy !file! to !parent!. Check that you may read it, and that the disk is not full." & exit /b 1)
+call :hash_archive
+set "hash=!actual!"
+if not exist "!list!" (
+  >&2 echo Warning: There is no SHA256SUMS beside !file!, so its checksum was not verified.
+  exit /b 0
+)
+call :warn_of_signature
+for /f "eol=# delims=" %%l in (text.txt) do for %%w in (%%l) do if /i "%%w"=="!hash!" exit /b 0
+set "problem=The checksum of !file! (!hash!) is not in !list!. Copy both files again."
+exit /b 1
+
+rem A browser may have renamed it.
+:find_renamed_archive
+dir /b /a-d "!archive!\%STEM%*" >files.txt 2>nul
+for /f "delims=" %%f in (files.txt) do (
+  copy /b /y "!archive!\%%f" %ASSET% >nul 2>&1
+  call :hash_archive
+  if "!actual!"=="!hash!" set "file=!archive!\%%f"
+  del /f %ASSET% 2>nul
+)
+exit /b 0
+
+rem ---- Requests
+
+rem Asks for "address" with the options in "how". Sets "status", "seconds", and "reason" when it fails.
+:request
+set "trust="
+:request_again
+set "protocols=http,https"
+if "!address:~0,6!"=="https:" set "protocols=https"
+set "options=!how! !trust! --globoff --fail --location --proto-redir =!protocols! --connect-timeout !stall! --speed-limit 1 --speed-time !stall!"
+type nul >reason.txt
+if "!how:--progress-bar=!"=="!how!" set "options=!options! --silent --show-error --stderr reason.txt"
+"!TOOLS!\curl.exe" !options! --write-out "%%{http_code} %%{time_total}" --url "!address!" >status.txt
+set "code=!ERRORLEVEL!"
+set "status=000"
+for /f "tokens=1,2" %%a in (status.txt) do (set "status=%%a" & set "seconds=%%b")
+if "!code!"=="0" exit /b 0
+set "reason=curl ended with code !code!"
+set /p reason=<reason.txt
+for %%p in (1:downgrade 23:disk 33:416 60:certificate 77:certificate) do for /f "tokens=1,2 delims=:" %%a in ("%%p") do if "!code!"=="%%a" set "status=%%b"
+rem Windows ends a program with a negative code at Ctrl+C.
+if !code! lss 0 set "interrupted=1"
+rem --cacert replaces the authorities of Windows, so it is the second try. A private one seldom has a revocation list.
+if not "!code!"=="35" if not "!code!"=="60" exit /b 1
+if defined trust exit /b 1
+if not exist authorities.pem exit /b 1
+set "trust=--cacert authorities.pem --ssl-no-revoke"
+goto :request_again
+
+rem :probe SECONDS asks only for the status of "address".
+:probe
+set "how=--head --max-time %1 --output head.txt"
+goto :request
+
+:explain_request
+call :hide_password address
+if "!status!"=="404" (set "problem=!shown! answered 404." & exit /b %NOT_FOUND%)
+set "problem=Cannot download !shown! (!reason!). Check the address, the network and the proxy variables."
+for %%d in (4 5) do if "!status:~0,1!"=="%%d" set "problem=!shown! answered !status!. Check the address and your access, or try again later."
+if "!status!"=="downgrade" set "problem=!shown! redirects from https to plain http, which is not allowed. Use another mirror."
+if "!status!"=="certificate" set "problem=The certificate of !shown! is not trusted (!reason!). Name your authority's PEM file in SSL_CERT_FILE."
+if "!status!"=="disk" set "problem=!no_room!"
+exit /b 1
+
+rem :fetch NAME saves that file of "url" in the stage. It gives up after three tries in a row that get no further.
+:fetch
+set "address=!url!/%1"
+set "how=--continue-at - --output %1 --max-filesize 2000000000"
+if defined at_terminal if "%1"=="%ASSET%" set "how=!how! --progress-bar"
+set /a "tries=0, furthest=0"
+type nul >%1
+:fetch_again
+call :request
+set "ended=!ERRORLEVEL!"
+set "size=0"
+if exist %1 for %%f in (%1) do set "size=%%~zf"
+if "!ended!"=="0" goto :refuse_web_page
+if !size! gtr !furthest! set /a "furthest=size, tries=0"
+set /a "tries+=1"
+if "!status!"=="416" type nul >%1
+if "!status:~0,1!"=="4" if not "!status!"=="408" if not "!status!"=="416" if not "!status!"=="429" goto :explain_request
+for %%s in (downgrade disk certificate) do if "!status!"=="%%s" set "tries=3"
+if defined interrupted set "tries=3"
+if !tries! geq 3 goto :explain_request
+rem ping is the one way to wait that needs no console.
+set /a "pings=tries + 1"
+"!TOOLS!\ping.exe" -n !pings! 127.0.0.1 >nul 2>&1
+goto :fetch_again
+
+:refuse_web_page
+set "word="
+if !size! gtr 0 if !size! lss 2000000 for /f %%w in (%1) do if not defined word set "word=%%w"
+if not defined word exit /b 0
+rem A byte order mark may come first.
+set "word=!word:~0,4!"
+if "!word:<=!"=="!word!" exit /b 0
+call :hide_password address
+set "problem=!shown! is a web page, not the file. Sign in to the network or the proxy, or check the address."
+exit /b 1
+
+rem ---- Mirrors
+
+rem Ends with NOT_FOUND only if every mirror that it tries says that there is no archive.
+:download_archive
+set "order=!mirror!"
+if defined base_url (set "order=base_url") else if "!mirror!"=="auto" call :rank_mirrors
+set "fault="
+set "problem="
+for %%m in (!order!) do if not defined interrupted (
+  if defined problem >&2 echo Warning: !problem! Trying %%m.
+  call :download_from %%m
+  if not errorlevel 1 exit /b 0
+  if errorlevel %INSTALLED% exit /b %INSTALLED%
+  if not "!ERRORLEVEL!"=="%NOT_FOUND%" set "fault=!problem!"
+)
+if defined interrupted set "fault=The download was interrupted. Run the script again."
+if defined fault (set "problem=!fault!" & exit /b 1)
+set "unsupported=There is no archive for %TARGET%: !problem!"
+exit /b %NOT_FOUND%
+
+rem cmd cannot ask both at once, so OSS comes first if it answers in less time than GitHub took.
+:rank_mirrors
+set "order=github aliyun"
+set "limit=10"
+call :answers github 5 && set "limit=!seconds:,=.!"
+call :answers aliyun !limit! && set "order=aliyun github"
+exit /b 0
+
+:answers
+call :choose_folder %1
+set "address=!url!/SHA256SUMS"
+call :probe %2 && exit /b 0
+if "!status!"=="404" exit /b 0
+exit /b 1
+
+rem :choose_folder MIRROR sets "url".
+:choose_folder
+if "%1"=="base_url" (set "root=!base_url!") else set "root=!%1_ROOT!"
+if "!root:~-1!"=="/" set "root=!root:~0,-1!"
+set "url=!root!"
+if "%1"=="github" set "url=!root!/download/v!version!"
+if "%1"=="aliyun" set "url=!root!/v!version!"
+if "%1-!version!"=="github-latest" set "url=!root!/latest/download"
+if "%1-!version!"=="aliyun-latest" set "url=!root!/latest"
+exit /b 0
+
+:download_from
+call :choose_folder %1
+call :hide_password url
+if "!url:~0,5!"=="http:" >&2 echo Warning: !shown! is plain http, so others on the network could change the download.
+if "%1-!version!"=="aliyun-latest" (call :follow_version_file || exit /b 1)
+rem "latest" may move between one file and the next, so a mismatch gets one more try.
+call :download_release
+if "!ERRORLEVEL!"=="%MISMATCH%" call :download_release
+exit /b !ERRORLEVEL!
+
+:follow_version_file
+call :fetch VERSION
+if errorlevel %NOT_FOUND% exit /b 0
+if errorlevel 1 exit /b 1
+call :read_text VERSION
+set "newest="
+for /f %%v in (text.txt) do set "newest=!newest!%%v"
+call :hide_password address
+set "problem=!shown! does not name a version. Use --version, or another mirror."
+call :is_version newest || exit /b 1
+set "url=!root!/v!newest!"
+exit /b 0
+
+rem The list and the archive, from one folder.
+:download_release
+call :fetch SHA256SUMS
+if errorlevel 1 if not errorlevel %NOT_FOUND% exit /b 1
+call :read_text SHA256SUMS
+call :find_listed_hash
+if not defined hash goto :explain_missing_entry
+call :warn_of_signature
+call :is_installed && exit /b %INSTALLED%
+call :hide_password url
+>&2 echo Downloading !shown!/%ASSET%
+call :fetch %ASSET%
+if errorlevel 1 exit /b !ERRORLEVEL!
+call :hash_archive
+if "!actual!"=="!hash!" exit /b 0
+call :hide_password address
+set "problem=The checksum of !shown! is not the one in SHA256SUMS. Try again later, or use another mirror."
+exit /b %MISMATCH%
+
+:explain_missing_entry
+set "address=!url!/%ASSET%"
+call :probe 10 || goto :explain_request
+call :hide_password url
+set "problem=!shown! has %ASSET%, but no SHA256SUMS entry for it. Put the release's SHA256SUMS beside it."
+exit /b 1
+
+rem An installed copy exits with 10 if it is this very archive, and intact.
+:is_installed
+if not exist "!lib_dir!\current" exit /b 1
+set "active="
+set /p active=<"!lib_dir!\current"
+call :is_made_of active "%NAME_CHARACTERS%+" || exit /b 1
+set "build=!lib_dir!\versions\!active!"
+call :run_setup --if-installed 2>nul
+if "!ERRORLEVEL!"=="%INSTALLED%" exit /b 0
+exit /b 1
+
+rem ---- npm
+
+:fall_back
+if "!method!"=="standalone" (set "problem=!unsupported! Check the address and --version, or use --method npm." & exit /b 1)
+>&2 echo !unsupported! Falling back to npm.
+
+:install_with_npm
+set "line=no Node"
+setlocal
+set "NODE_OPTIONS="
+if defined node_program "!node_program!" --version >node.txt 2>nul
+endlocal
+if defined node_program call :first_line node.txt
+set "major=0"
+for /f "delims=v." %%m in ("!line!") do set "major=%%m"
+set "problem=Installing with npm needs Node 20 or later and npm, and this machine has !line!. Install them, and try again."
+call :is_made_of major "0123456789" || exit /b 1
+if !major! lss 20 exit /b 1
+if not defined npm_program exit /b 1
+
+>&2 echo Installing the npm package %NPM_PACKAGE%@!version!
+set "program=!npm_program!"
+set "arguments=install --global %NPM_PACKAGE%@!version!"
+if defined registry set arguments=!arguments! --registry "!registry!"
+set "problem=npm could not install it; its reason is above. Check --registry, and that you may write in "npm prefix --global"."
+call :run_batch_file || exit /b 1
+if defined source_name (call :write_source_label || exit /b 1)
+
+for %%p in (%COMMAND%.cmd) do set "found=%%~$PATH:p"
+set "bin_dir="
+if defined found if exist "!found!\..\node_modules\%NPM_PACKAGE:/=\%\package.json" set "program=!found!"
+if "!program!"=="!found!" goto :name_npm_command
+set "arguments=prefix --global"
+call :run_batch_file >prefix.txt
+set /p bin_dir=<prefix.txt
+set "program=!bin_dir!\%COMMAND%.cmd"
+:name_npm_command
+set "arguments=--version"
+set "installed="
+call :run_batch_file >installed.txt 2>nul
+set /p installed=<installed.txt
+echo Installed %COMMAND% !installed! with npm. The command is !program!
+if not defined bin_dir exit /b 0
+if defined found echo Another %COMMAND% comes first on your PATH: !found!
+if defined add_to_path >&2 echo Warning: --add-to-path leaves the folder of npm's commands to you.
+echo To run it as "%COMMAND%", put its folder first on your PATH:  set "PATH=!bin_dir!;%%PATH%%"
+exit /b 0
+
+rem Runs "program", which expects delayed expansion to be off. The doubled signs make "call" expand each value once.
+:run_batch_file
+setlocal DisableDelayedExpansion
+call "%%program%%" %%arguments%%
+exit /b %ERRORLEVEL%
+
+:write_source_label
+set "problem=Cannot write !home_dir!\source.json. Check who owns that folder."
+>source.json echo {"source":"!source_name!"}
+if not exist "!home_dir!\" mkdir "!home_dir!" 2>nul
+move /y source.json "!home_dir!\source.json" >nul 2>&1 || exit /b 1
+exit /b 0
+
+:whole_script
+goto :main
