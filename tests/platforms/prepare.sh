@@ -30,3 +30,9 @@ if [ ! -e "$tools/trixie/.complete" ]; then
     apt-get install -qq --no-install-recommends wine wine64 >>"$tools/debootstrap.log" 2>&1
   touch "$tools/trixie/.complete"
 fi
+
+# Windows' curl.exe and tar.exe are curl and bsdtar, and the stand-ins pass on to them.
+if ! chroot "$tools/trixie" dpkg -s ca-certificates curl libarchive-tools >/dev/null 2>&1; then
+  DEBIAN_FRONTEND=noninteractive chroot "$tools/trixie" \
+    apt-get install -qq --no-install-recommends ca-certificates curl libarchive-tools >>"$tools/debootstrap.log" 2>&1
+fi
