@@ -1,9 +1,10 @@
-import { realpath } from 'node:fs/promises';
 import type { Model } from '../models/model.ts';
 import { openModel } from '../models/open-model.ts';
 import type { Session } from '../protocol/session.ts';
+import { startingMode } from '../settings/approval.ts';
+import { type Configuration, loadConfiguration } from '../settings/configuration.ts';
 import type { Flags } from '../settings/flags.ts';
-import { chooseModel, KEY_VARIABLES } from '../settings/model-choice.ts';
+import { chooseModel } from '../settings/model-choice.ts';
 import { BUILT_IN_TOOLS } from '../tools/built-in.ts';
 import { openWorkspace } from '../tools/workspace.ts';
 import { AgentSession } from './session.ts';
@@ -15,11 +16,12 @@ export interface SessionOptions {
   readonly env: NodeJS.ProcessEnv;
 }
 
-async function modelFor({ flags, env }: SessionOptions): Promise<Model> {
+async function modelFor(configuration: Configuration): Promise<Model> {
+  const { flags } = configuration;
   const recording = (): Promise<typeof import('../models/recording.ts')> => import('../models/recording.ts');
   const model =
     flags.replay === undefined
-      ? await openModel(chooseModel(flags, env))
+      ? await openModel(chooseModel(configuration))
       : await (await recording()).replayModel(flags.replay);
   return flags.record === undefined ? model : (await recording()).withRecording(model, flags.record);
 }
@@ -27,14 +29,15 @@ async function modelFor({ flags, env }: SessionOptions): Promise<Model> {
 /** The one way in for a front end. Settings, model and tools are wired together here and nowhere else. */
 export async function openSession(options: SessionOptions): Promise<Session> {
   const { flags, env } = options;
-  const root = await realpath(options.folder);
-  const [model, system] = await Promise.all([modelFor(options), buildSystemPrompt(root, env)]);
+  const configuration = await loadConfiguration(options);
+  const { root } = configuration;
+  const [model, system] = await Promise.all([modelFor(configuration), buildSystemPrompt(root, env)]);
   return new AgentSession({
     model,
     system,
     tools: BUILT_IN_TOOLS,
-    workspace: openWorkspace(root, env, KEY_VARIABLES),
-    approvalMode: flags.yolo ? 'yolo' : (flags.approvalMode ?? 'default'),
+    workspace: openWorkspace(root, env, configuration.secretVariables),
+    approvalMode: startingMode(configuration),
     notices:
       flags.replay === undefined
         ? []

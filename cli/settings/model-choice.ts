@@ -1,44 +1,121 @@
 import { UserError } from '../base/errors.ts';
 import { displayUrl, parseHttpUrl } from '../base/urls.ts';
-import type { ModelEndpoint } from '../models/model.ts';
-import type { Flags } from './flags.ts';
+import type { GenerationConfig, ModelEndpoint } from '../models/model.ts';
+import type { AuthType } from '../protocol/content.ts';
+import { AUTH_TYPE_FACTS, AUTH_TYPES, isAuthType } from './auth-types.ts';
+import type { ModelEntry } from './model-schema.ts';
+import {
+  type ModelChoice,
+  type ModelSources,
+  NoModelError,
+  type ResolvedModel,
+  resolveModel,
+} from './model-sources.ts';
+import type { Settings } from './schema.ts';
 
-const DEFAULT_BASE_URL = 'https://api.openai.com/v1';
-const DEFAULT_MODEL = 'qwen3-coder-plus';
+export { type ModelChoice, NoModelError };
 
-/** Variables that hold model keys. Commands that the agent runs never see them. */
-export const KEY_VARIABLES = ['OPENAI_API_KEY', 'ANTHROPIC_API_KEY', 'GEMINI_API_KEY', 'GOOGLE_API_KEY'];
-
-function firstSet(...values: (string | undefined)[]): string | undefined {
-  return values.map((value) => value?.trim()).find(Boolean);
+export interface ListedModel {
+  readonly authType: AuthType;
+  readonly id: string;
+  readonly name: string;
+  readonly description?: string;
+  readonly baseUrl?: string;
+  readonly vision: boolean;
 }
 
-/** Flags outrank variables. A base URL alone is enough, for a local server that takes no key. */
-export function chooseModel(flags: Flags, env: NodeJS.ProcessEnv): ModelEndpoint {
-  const apiKey = firstSet(flags.openaiApiKey, env.OPENAI_API_KEY);
-  const baseUrl = firstSet(flags.openaiBaseUrl, env.OPENAI_BASE_URL);
-  if (apiKey === undefined && baseUrl === undefined) {
-    throw new UserError(
-      'No model is configured. Set OPENAI_API_KEY for a hosted model, or OPENAI_BASE_URL for a local one, and name it in OPENAI_MODEL.',
+const VISION_IDS =
+  /(^|[^a-z])(vl|vision|omni|qvq|llava|pixtral)([^a-z]|$)|claude|gemini|gemma-?[34]|gpt-(4o|4\.1|5)|qwen3\.[56]|kimi-k2\.[5-9]|glm-[\d.]+v/i;
+
+function takesImages(id: string, entry: ModelEntry | undefined): boolean {
+  return entry?.capabilities?.vision ?? VISION_IDS.test(id);
+}
+
+function generationOf({ disableCacheControl, ...rest }: ModelEntry['generationConfig'] = {}): GenerationConfig {
+  return disableCacheControl === undefined ? rest : { enableCacheControl: !disableCacheControl, ...rest };
+}
+
+function requireKey({ authType, baseUrl, entry }: ResolvedModel): void {
+  if (entry?.envKey) {
+    throw new NoModelError(
+      `The model ${entry.id} takes its key from ${entry.envKey}, which is not set. Set it in your shell, in ~/.qwen/.env, or under "env" in the settings.`,
     );
   }
-  if (baseUrl !== undefined && parseHttpUrl(baseUrl) === undefined) {
+  // A base URL alone is enough, for a local server that takes no key.
+  if (baseUrl.origin !== 'default') return;
+  const { keyVariable, baseUrlVariable, modelVariables } = AUTH_TYPE_FACTS[authType.value];
+  const local = baseUrlVariable === undefined ? '' : `, or ${baseUrlVariable} for a local one`;
+  throw new NoModelError(
+    `No model is configured. Set ${keyVariable} for a hosted model${local}, and name it in ${modelVariables[0]}.`,
+  );
+}
+
+function originsOf({ authType, model, baseUrl, apiKey, entry }: ResolvedModel): ModelEndpoint['origins'] {
+  const facts = AUTH_TYPE_FACTS[authType.value];
+  const baseUrlSetting = facts.baseUrlVariable ?? `baseUrl in modelProviders.${authType.value}`;
+  return {
+    model: model === undefined || model.origin === 'default' ? facts.modelVariables[0] : model.origin,
+    baseUrl: baseUrl.origin === 'default' ? baseUrlSetting : baseUrl.origin,
+    apiKey: apiKey?.origin ?? (entry?.envKey || facts.keyVariable),
+  };
+}
+
+/** The endpoint to start with, or the one for the session's choice. It keeps nothing of an earlier choice. */
+export function chooseModel(sources: ModelSources, choice?: ModelChoice): ModelEndpoint {
+  const resolved = resolveModel(sources, choice);
+  const { model, baseUrl, apiKey, entry } = resolved;
+  const [authType, origins] = [resolved.authType.value, originsOf(resolved)];
+  const { enforcedType, useExternal } = sources.settings.security?.auth ?? {};
+  if (enforcedType && enforcedType !== authType) {
     throw new UserError(
-      `The model address "${displayUrl(baseUrl)}" is not an http or https URL. Set OPENAI_BASE_URL to one like http://localhost:11434/v1.`,
+      `security.auth.enforcedType allows only ${enforcedType}, but ${resolved.authType.origin} chose ${authType}. Use --auth-type ${enforcedType}, or /auth.`,
     );
   }
-  if (apiKey !== undefined && /[^\x20-\x7e]/.test(apiKey)) {
+  if (apiKey === undefined && !useExternal) requireKey(resolved);
+  if (model === undefined) {
+    throw new NoModelError(`No ${authType} model is named. Set ${origins.model}, or pass --model.`);
+  }
+  if (parseHttpUrl(baseUrl.value) === undefined) {
     throw new UserError(
-      'The model key holds a line break or a non-ASCII character. Copy it into OPENAI_API_KEY again.',
+      `The model address "${displayUrl(baseUrl.value)}" is not an http or https URL. Set ${origins.baseUrl} to one like http://localhost:11434/v1.`,
+    );
+  }
+  if (apiKey !== undefined && /[^\x20-\x7e]/.test(apiKey.value)) {
+    throw new UserError(
+      `The model key holds a line break or a non-ASCII character. Copy it into ${origins.apiKey} again.`,
     );
   }
   return {
-    authType: 'openai',
-    vision: false,
-    generation: {},
-    origins: { model: 'OPENAI_MODEL', baseUrl: 'OPENAI_BASE_URL', apiKey: 'OPENAI_API_KEY' },
-    model: firstSet(flags.model, env.OPENAI_MODEL, env.QWEN_MODEL) ?? DEFAULT_MODEL,
-    baseUrl: baseUrl ?? DEFAULT_BASE_URL,
-    apiKey,
+    authType,
+    model: model.value,
+    baseUrl: baseUrl.value,
+    apiKey: apiKey?.value,
+    vision: takesImages(model.value, entry),
+    generation: { ...generationOf(sources.settings.model?.generationConfig), ...generationOf(entry?.generationConfig) },
+    origins,
   };
+}
+
+/** The entries of `modelProviders`, in the picker's order. */
+export function listModels({ modelProviders }: Pick<Settings, 'modelProviders'>): ListedModel[] {
+  return AUTH_TYPES.flatMap((authType) =>
+    (modelProviders?.[authType] ?? []).map((entry) => {
+      const { id, name, description, baseUrl } = entry;
+      return { authType, id, name: name || id, description, baseUrl, vision: takesImages(id, entry) };
+    }),
+  );
+}
+
+/** Reads `id`, `type:id` or `id(type)`. Only a known type splits the text, as an id like `qwen3:8b` holds a colon. */
+export function parseModelChoice(text: string): ModelChoice {
+  for (const form of [/^(?<model>.+)\((?<authType>[^()]+)\)$/, /^(?<authType>[^:]+):(?<model>.+)$/]) {
+    const { model = '', authType } = form.exec(text.trim())?.groups ?? {};
+    if (isAuthType(authType)) return { model: model.trim(), authType };
+  }
+  return { model: text.trim() };
+}
+
+/** The first 3 and last 4 characters, unless that would be all of them. */
+export function maskKey(key: string): string {
+  return key.length <= 7 ? '***' : `${key.slice(0, 3)}...${key.slice(-4)}`;
 }

@@ -1,0 +1,30 @@
+import type { Rules } from '../permissions/rules.ts';
+import type { ApprovalMode } from '../protocol/content.ts';
+import type { Configuration } from './configuration.ts';
+import type { Trust } from './trust.ts';
+
+/** Nothing changes unasked in a folder that the user refused to trust. */
+export function permittedMode(mode: ApprovalMode, trust: Trust): ApprovalMode {
+  return trust === 'untrusted' && mode !== 'plan' ? 'default' : mode;
+}
+
+export function startingMode({
+  flags,
+  settings,
+  trust,
+}: Pick<Configuration, 'flags' | 'settings' | 'trust'>): ApprovalMode {
+  const mode = flags.yolo ? 'yolo' : (flags.approvalMode ?? settings.tools?.approvalMode ?? 'default');
+  return permittedMode(mode === 'auto_edit' ? 'auto-edit' : mode, trust);
+}
+
+export function rulesOf({ flags, settings }: Pick<Configuration, 'flags' | 'settings'>): Rules {
+  const { permissions, tools } = settings;
+  const joined = (...lists: (readonly string[] | undefined)[]): string[] => [
+    ...new Set(lists.flatMap((rules) => rules ?? [])),
+  ];
+  return {
+    allow: joined(permissions?.allow, tools?.allowed, flags.allowedTools),
+    ask: joined(permissions?.ask),
+    deny: joined(permissions?.deny, tools?.exclude, flags.excludeTools),
+  };
+}

@@ -1,0 +1,135 @@
+import { realpath } from 'node:fs/promises';
+import { messageOf } from '../base/errors.ts';
+import type { JsonObject } from '../base/json.ts';
+import { qwenHome } from '../base/paths.ts';
+import { KEY_VARIABLES } from './auth-types.ts';
+import { type DotEnvFile, findDotEnvFiles, readDotEnv } from './dot-env.ts';
+import { expandVariables, type Warn, withFallbacks, withProxy } from './environment.ts';
+import type { Flags } from './flags.ts';
+import { readJsonFile, valueAt } from './json-file.ts';
+import { type Layer, mergeLayers, type Scope } from './merge.ts';
+import * as places from './places.ts';
+import type { Settings } from './schema.ts';
+import { readTrustRules, type Trust, trustOf } from './trust.ts';
+import { affectsAgent, waitingInQwenFolder } from './waiting.ts';
+
+export type { Layer, Scope, Settings, Trust };
+
+export interface ConfigurationSources {
+  readonly folder: string;
+  readonly flags: Flags;
+  readonly env: NodeJS.ProcessEnv;
+}
+
+export interface Configuration {
+  /** The workspace's real path. */
+  readonly root: string;
+  /** The user's `.qwen` folder. */
+  readonly home: string;
+  readonly flags: Flags;
+  /** Merged, expanded and checked. */
+  readonly settings: Settings;
+  /** The files that applied, lowest first. */
+  readonly layers: readonly Layer[];
+  /** What configures the agent: the shell's variables, then `.env`, then the settings' `env`, with `--proxy`. */
+  readonly env: NodeJS.ProcessEnv;
+  /** The variables as given, for the commands that the agent runs. */
+  readonly shellEnv: NodeJS.ProcessEnv;
+  /** Names that those commands must not see. */
+  readonly secretVariables: readonly string[];
+  readonly trust: Trust;
+  /** Absolute paths of what would take effect if an undecided folder were trusted. */
+  readonly waiting: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+interface RawLayer {
+  readonly scope: Scope;
+  readonly path: string;
+  readonly values: JsonObject;
+}
+
+const DEFAULT_EXCLUDED_VARIABLES = ['DEBUG', 'DEBUG_MODE'];
+
+async function readLayer(scope: Scope, path: string): Promise<RawLayer[]> {
+  const values = await readJsonFile(path);
+  return Object.keys(values).length === 0 ? [] : [{ scope, path, values }];
+}
+
+/** For the two settings that are needed before the files can be expanded and merged. */
+function highestValue(layers: readonly RawLayer[], ...keyPath: string[]): unknown {
+  return layers.map(({ values }) => valueAt(values, keyPath)).findLast((value) => value !== undefined);
+}
+
+async function withDotEnv(
+  env: NodeJS.ProcessEnv,
+  file: DotEnvFile | undefined,
+  layers: readonly RawLayer[],
+  warn: Warn,
+): Promise<NodeJS.ProcessEnv> {
+  if (file === undefined) return env;
+  const setting = highestValue(layers, 'advanced', 'excludedEnvVars');
+  const excluded: unknown[] = Array.isArray(setting) ? setting : DEFAULT_EXCLUDED_VARIABLES;
+  // The file may be another program's, such as a service's that only root reads.
+  const variables = await readDotEnv(file.path).catch((error) => warn(messageOf(error)));
+  const kept = Object.entries(variables ?? {}).filter(([name]) => !(file.isShared && excluded.includes(name)));
+  return withFallbacks(env, Object.fromEntries(kept), file.path, warn);
+}
+
+async function checkLayers(layers: readonly RawLayer[], env: NodeJS.ProcessEnv, warn: Warn): Promise<Layer[]> {
+  if (layers.length === 0) return [];
+  const { validateSettings } = await import('./validate.ts');
+  return layers.map(({ scope, path, values }) => ({
+    scope,
+    path,
+    settings: validateSettings(expandVariables(values, env), path, warn),
+  }));
+}
+
+/** Entries that a higher file hides count too, since their keys are still in the shell. */
+function secretVariablesOf(layers: readonly Layer[]): string[] {
+  const entries = layers.flatMap(({ settings }) => Object.values(settings.modelProviders ?? {}).flat());
+  return [...new Set([...KEY_VARIABLES, 'QWEN_SERVER_TOKEN', ...entries.flatMap(({ envKey }) => envKey || [])])];
+}
+
+/** Reads every source once. Nothing of a project's is used until the user's own files say that it is trusted. */
+export async function loadConfiguration({
+  folder,
+  flags,
+  env: shellEnv,
+}: ConfigurationSources): Promise<Configuration> {
+  const [root, home] = [await realpath(folder), qwenHome(shellEnv)];
+  const warnings: string[] = [];
+  const warn: Warn = (warning) => void warnings.push(warning);
+  const [defaults, user, system, dotEnvFiles, isProject] = await Promise.all([
+    readLayer('system-defaults', places.systemDefaultsPath(shellEnv)),
+    readLayer('user', places.userSettingsPath({ home })),
+    readLayer('system', places.systemSettingsPath(shellEnv)),
+    findDotEnvFiles(root, home),
+    places.hasOwnQwenFolder(root, home),
+  ]);
+
+  const trustsAll = highestValue([...defaults, ...user, ...system], 'security', 'folderTrust', 'enabled') === false;
+  const trustRules = trustsAll ? [] : await readTrustRules(shellEnv);
+  const trust = trustsAll || flags.trust ? 'trusted' : trustOf(root, trustRules);
+  const project =
+    isProject && trust === 'trusted' ? await readLayer('project', places.projectSettingsPath({ root })) : [];
+  const rawLayers = [...defaults, ...user, ...project, ...system];
+
+  const isAcceptable = (file: DotEnvFile): boolean =>
+    file.folder === undefined || file.folder === root || trustOf(file.folder, trustRules) !== 'untrusted';
+  const nearestDotEnv = dotEnvFiles.find(isAcceptable);
+  const dotEnv = trust === 'trusted' ? nearestDotEnv : dotEnvFiles.find((file) => file.folder === undefined);
+  const expansionEnv = await withDotEnv(shellEnv, dotEnv, rawLayers, warn);
+  const layers = await checkLayers(rawLayers, expansionEnv, warn);
+  const settings = mergeLayers(layers);
+  const env = withProxy(withFallbacks(expansionEnv, settings.env ?? {}, 'the settings', warn), flags.proxy);
+
+  const waiting = trust === 'undecided' && isProject ? await waitingInQwenFolder(root) : [];
+  if (trust === 'undecided' && nearestDotEnv?.folder !== undefined) {
+    const matters = waiting.length > 0 || (await affectsAgent(nearestDotEnv, JSON.stringify(rawLayers)));
+    if (matters) waiting.push(nearestDotEnv.path);
+  }
+  const secretVariables = secretVariablesOf(layers);
+  return { root, home, flags, settings, layers, env, shellEnv, secretVariables, trust, waiting, warnings };
+}

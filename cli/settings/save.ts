@@ -1,0 +1,72 @@
+import { mkdir, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { writeFileAtomically } from '../base/atomic-file.ts';
+import { codeOf, messageOf, UserError, undefinedIfMissing } from '../base/errors.ts';
+import { realLocation } from '../base/paths.ts';
+import { markedEncoding, type UnicodeEncoding } from '../base/saved-text.ts';
+import type { Configuration } from './configuration.ts';
+import { parseJsonObject, readJsonFile } from './json-file.ts';
+import { projectSettingsPath, userSettingsPath } from './places.ts';
+import { readSavedFile } from './saved-file.ts';
+
+export { projectSettingsPath, readJsonFile as readRawSettings, userSettingsPath };
+
+/** An undefined value removes the key. */
+export type SettingChange = readonly [keyPath: readonly string[], value: unknown];
+
+export const PRIVATE_FILE_MODE = 0o600;
+const BYTE_ORDER_MARK = '\ufeff';
+
+/** Saves run in turn, so that none starts from text that another is about to replace. */
+let lastSave: Promise<unknown> = Promise.resolve();
+
+/** Where `/model` and `/auth` write: the project's file if it applies and lists providers, else the user's. */
+export function persistencePath({ layers, home }: Pick<Configuration, 'layers' | 'home'>): string {
+  const project = layers.find(({ scope, settings }) => scope === 'project' && settings.modelProviders !== undefined);
+  return project?.path ?? userSettingsPath({ home });
+}
+
+/** JSON starts with an ASCII character, so a zero byte in it gives unmarked UTF-16 away. */
+function encodingOf(bytes: Uint8Array): UnicodeEncoding {
+  return markedEncoding(bytes) ?? (bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : 'utf-8');
+}
+
+function decodeExactly(bytes: Uint8Array, path: string): string {
+  try {
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+  } catch {
+    throw new UserError(`${path} is not UTF-8 or UTF-16, so saving would damage its text. Convert it to UTF-8 first.`);
+  }
+}
+
+function encodeLike(original: Uint8Array, text: string): Buffer {
+  const encoding = encodingOf(original);
+  const marked = markedEncoding(original) === undefined ? text : BYTE_ORDER_MARK + text;
+  const bytes = Buffer.from(marked, encoding === 'utf-8' ? 'utf8' : 'utf16le');
+  return encoding === 'utf-16be' ? bytes.swap16() : bytes;
+}
+
+async function applyChanges(path: string, changes: readonly SettingChange[]): Promise<void> {
+  const target = await realLocation(path);
+  const stats = await stat(target).catch(undefinedIfMissing);
+  if (stats?.isFile() === false) throw new UserError(`${path} is not a regular file. Move it away, and try again.`);
+  const bytes = (await readSavedFile(target)) ?? Buffer.alloc(0);
+  const before = decodeExactly(bytes, path);
+  // Throws for a file that does not parse, which is never rewritten.
+  await parseJsonObject(before, path);
+  const { editJsonc } = await import('./edit-jsonc.ts');
+  const after = changes.reduce((text, [keyPath, value]) => editJsonc(text, keyPath, value), before);
+  await mkdir(dirname(target), { recursive: true });
+  await writeFileAtomically(target, encodeLike(bytes, after), PRIVATE_FILE_MODE, stats);
+}
+
+/** Changes only the given keys. Comments, placeholders, the encoding, line ends and a link to the file all stay. */
+export function saveSettings(path: string, changes: readonly SettingChange[]): Promise<void> {
+  const save = lastSave.then(() => applyChanges(path, changes));
+  lastSave = save.catch(() => undefined);
+  return save.catch((error: unknown) => {
+    if (error instanceof UserError) throw error;
+    const cause = codeOf(error) ?? messageOf(error);
+    throw new UserError(`Cannot save ${path} (${cause}). Check that its folder is writable and the disk has room.`);
+  });
+}

@@ -1,0 +1,24 @@
+import { readFile, stat } from 'node:fs/promises';
+import { codeOf, messageOf, UserError, undefinedIfMissing } from '../base/errors.ts';
+
+const MAX_MEGABYTES = 8;
+
+async function readRegularFile(path: string): Promise<Buffer | undefined> {
+  const stats = await stat(path).catch(undefinedIfMissing);
+  // Reading a FIFO or a terminal would hang, and `.env` is a common name for a Python environment's folder.
+  if (!stats?.isFile()) return undefined;
+  if (stats.size > MAX_MEGABYTES * 2 ** 20) {
+    throw new UserError(`${path} is over the limit of ${MAX_MEGABYTES} MB. Shorten it, or move it away.`);
+  }
+  return readFile(path);
+}
+
+/** The bytes of a configuration file. Anything but a regular file counts as missing. */
+export async function readSavedFile(path: string): Promise<Buffer | undefined> {
+  try {
+    return await readRegularFile(path);
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    throw new UserError(`Cannot read ${path} (${codeOf(error) ?? messageOf(error)}). Check its owner and permissions.`);
+  }
+}

@@ -1,0 +1,74 @@
+import * as z from 'zod/mini';
+import { mcpServerSchema } from './mcp-schema.ts';
+import { generationConfig, modelProviders } from './model-schema.ts';
+import { amount, field, list, openObject, section, stringsByName, text, toggle } from './schema-fields.ts';
+import { general, ui } from './ui-schema.ts';
+
+const approvalMode = z.enum(['plan', 'default', 'auto-edit', 'auto_edit', 'yolo']);
+const oneOrMore = z.union([z.string(), z.array(z.string())]);
+const share = z.number().check(z.gte(0), z.lte(1));
+
+export const settingsSchema = z.object({
+  $version: field(z.number(), 'The format of this file.', { default: 3 }),
+  env: field(stringsByName, 'Variables for the agent, used where the shell and .env have none.'),
+  model: section('The model to start with.', {
+    name: text("The model's id."),
+    generationConfig,
+    maxSessionTurns: amount('The most model turns in a session, or -1 for no limit.', -1),
+    chatCompression: section('Compaction of the history.', {
+      contextPercentageThreshold: field(share, 'The share of the context window, from 0 to 1, at which it starts.'),
+    }),
+  }),
+  fastModel: text('The model for background requests.'),
+  modelProviders,
+  security: section('Authentication and trust.', {
+    auth: section('Authentication.', {
+      selectedType: text('The auth type to start with: openai, anthropic, gemini or vertex-ai.'),
+      enforcedType: text('The only auth type that may be used.'),
+      useExternal: toggle('Start without checking that a key is set.', false),
+      apiKey: text('A key, used where no entry, flag or variable gives one.'),
+      baseUrl: text('An endpoint, used where no entry, flag or variable gives one.'),
+    }),
+    folderTrust: section('Folder trust.', {
+      enabled: toggle("False trusts every folder. It has no effect in a project's settings.", true),
+    }),
+  }),
+  tools: section('Tools.', {
+    approvalMode: field(approvalMode, 'What may run without asking.', { default: 'default' }),
+    core: list('Offer only these built-in tools.'),
+    allowed: list('Rules that join permissions.allow.'),
+    exclude: list('Rules that join permissions.deny.'),
+  }),
+  permissions: section('Rules of the form Tool or Tool(specifier). The lists of all files accumulate.', {
+    allow: list('Calls that run without asking.'),
+    ask: list('Calls that always ask. Outranks allow.'),
+    deny: list('Calls that never run. Outranks ask and allow.'),
+  }),
+  mcpServers: field(z.record(z.string(), mcpServerSchema), 'MCP servers, by name.'),
+  mcp: section('Which MCP servers start.', {
+    allowed: list('Start only these servers.'),
+    excluded: list('Never start these servers. Outranks allowed.'),
+  }),
+  context: section('What the model is told, and where it works.', {
+    fileName: field(oneOrMore, 'The names of instruction files.', { default: ['QWEN.md', 'AGENTS.md'] }),
+    includeDirectories: list('More folders that count as the workspace.'),
+  }),
+  hooks: field(openObject, 'Groups of commands to run, by event. Those of all files accumulate.'),
+  disableAllHooks: toggle('Run no hooks.', false),
+  ui,
+  general,
+  ide: section('Editor integration.', {
+    enabled: toggle("Connect to the editor's companion at start-up.", false),
+    hasSeenNudge: toggle('The offer to connect has been answered.', false),
+  }),
+  channels: field(openObject, 'Chat channels, by name.'),
+  advanced: section('Rarely needed settings.', {
+    excludedEnvVars: list("Names to skip in a project's plain .env file.", ['DEBUG', 'DEBUG_MODE']),
+    bugCommand: section('The /bug command.', { urlTemplate: text('The address to open, with {title} and {info}.') }),
+  }),
+});
+
+type Immutable<T> = T extends object ? { readonly [Key in keyof T]: Immutable<T[Key]> } : T;
+
+/** Unknown keys are kept in the data, though the type leaves them out. */
+export type Settings = Immutable<z.infer<typeof settingsSchema>>;

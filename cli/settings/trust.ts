@@ -1,0 +1,50 @@
+import { dirname, isAbsolute, resolve } from 'node:path';
+import { UserError } from '../base/errors.ts';
+import { isInside } from '../base/paths.ts';
+import { readJsonFile } from './json-file.ts';
+import { resolvedOrSame, trustFilePath } from './places.ts';
+
+export const TRUST_LEVELS = ['TRUST_FOLDER', 'TRUST_PARENT', 'DO_NOT_TRUST'] as const;
+
+export type TrustLevel = (typeof TRUST_LEVELS)[number];
+export type Trust = 'trusted' | 'undecided' | 'untrusted';
+
+export interface TrustRule {
+  /** The real path of the folder that it covers. */
+  readonly tree: string;
+  readonly level: TrustLevel;
+}
+
+export async function readTrustRules(shellEnv: NodeJS.ProcessEnv): Promise<TrustRule[]> {
+  const file = trustFilePath(shellEnv);
+  const rules = Object.entries(await readJsonFile(file)).map(async ([folder, value]): Promise<TrustRule[]> => {
+    const level = TRUST_LEVELS.find((each) => each === value);
+    if (level === undefined) {
+      throw new UserError(`${file} has no valid rule for "${folder}". Set it to one of ${TRUST_LEVELS.join(', ')}.`);
+    }
+    // A home folder that two systems share holds the other one's paths too.
+    if (!isAbsolute(folder) && /^([a-z]:[\\/]|\\\\)/i.test(folder)) return [];
+    if (!isAbsolute(folder)) throw new UserError(`${file} names "${folder}". Write it as an absolute path.`);
+    const real = await resolvedOrSame(resolve(folder));
+    return [{ tree: level === 'TRUST_PARENT' ? dirname(real) : real, level }];
+  });
+  return (await Promise.all(rules)).flat();
+}
+
+/** The nearest rule wins, and of two that are as near, the refusal. `folder` is a real path. */
+export function trustOf(folder: string, rules: readonly TrustRule[]): Trust {
+  const covering = rules.filter(({ tree }) => isInside(tree, folder));
+  if (covering.length === 0) return 'undecided';
+  const nearest = Math.max(...covering.map(({ tree }) => tree.length));
+  const isRefused = covering.some(({ tree, level }) => tree.length === nearest && level === 'DO_NOT_TRUST');
+  return isRefused ? 'untrusted' : 'trusted';
+}
+
+/** Saves the user's answer for the workspace. It applies from the next `loadConfiguration`. */
+export async function saveTrust(
+  { root, shellEnv }: { readonly root: string; readonly shellEnv: NodeJS.ProcessEnv },
+  level: TrustLevel,
+): Promise<void> {
+  const { saveSettings } = await import('./save.ts');
+  await saveSettings(trustFilePath(shellEnv), [[[root], level]]);
+}
