@@ -1,15 +1,15 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
 import { type Located, locateExisting } from './locate.ts';
 import { listLines, replaceText } from './replace-text.ts';
 import { loadTextFile, markSeen, missingFile, saveTextFile, stampOf } from './text-file.ts';
-import { defineTool, type Workspace } from './tool.ts';
+import { defineTool, described, optional, requiredText, type Workspace } from './tool.ts';
 
 const input = z.object({
-  file_path: z.string().min(1),
-  old_string: z.string().describe('The exact text, with enough context to match one place'),
+  file_path: requiredText(),
+  old_string: described(z.string(), 'The exact text, with enough context to match one place'),
   new_string: z.string(),
-  replace_all: z.boolean().optional().describe('Replace every match'),
+  replace_all: optional(z.boolean(), 'Replace every match'),
 });
 
 async function applyEdit(file: Located, edit: z.infer<typeof input>, workspace: Workspace): Promise<string> {

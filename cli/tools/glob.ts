@@ -1,8 +1,8 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { CappedLines } from './limits.ts';
 import { locateExisting } from './locate.ts';
 import { ripgrep } from './ripgrep.ts';
-import { defineTool } from './tool.ts';
+import { defineTool, described, optional, requiredText } from './tool.ts';
 
 const MAX_FILES = 500;
 
@@ -11,8 +11,8 @@ export const globTool = defineTool({
   description: 'Find files by name, skipping ignored files.',
   onlyReads: true,
   input: z.object({
-    pattern: z.string().min(1).describe('Like src/**/*.ts; without a slash it matches at any depth'),
-    path: z.string().optional().describe('Folder to search'),
+    pattern: described(requiredText(), 'Like src/**/*.ts; without a slash it matches at any depth'),
+    path: optional(z.string(), 'Folder to search'),
   }),
   async prepare({ pattern, path = '.' }, context) {
     const place = await locateExisting(context.root, path);

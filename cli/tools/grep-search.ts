@@ -1,8 +1,8 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { CappedLines } from './limits.ts';
 import { locateExisting } from './locate.ts';
 import { ripgrep } from './ripgrep.ts';
-import { defineTool } from './tool.ts';
+import { defineTool, described, integerFrom, optional, requiredText } from './tool.ts';
 
 const DEFAULT_MATCHES = 200;
 const OUTPUT_FORMAT = ['--line-number', '--with-filename', '--null', '--max-columns=500', '--max-columns-preview'];
@@ -12,10 +12,10 @@ export const grepSearchTool = defineTool({
   description: 'Search file contents, skipping ignored files. Returns path:line:text.',
   onlyReads: true,
   input: z.object({
-    pattern: z.string().min(1).describe('ripgrep regex; case matters only if it has capitals'),
-    path: z.string().optional().describe('File or folder to search'),
-    glob: z.string().optional().describe('Only these files, like *.{ts,js}'),
-    limit: z.int().min(1).optional().describe('Most matches to return'),
+    pattern: described(requiredText(), 'ripgrep regex; case matters only if it has capitals'),
+    path: optional(z.string(), 'File or folder to search'),
+    glob: optional(z.string(), 'Only these files, like *.{ts,js}'),
+    limit: optional(integerFrom(1), 'Most matches to return'),
   }),
   async prepare({ pattern, path = '.', glob, limit = DEFAULT_MATCHES }, context) {
     const place = await locateExisting(context.root, path);

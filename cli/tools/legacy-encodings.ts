@@ -24,3 +24,9 @@ export function guessEncoding(sample: Buffer, isWhole: boolean): string {
     iconv.encode(iconv.decode(bytes, name), name).equals(bytes);
   return guesses.map(({ name }) => name).find(roundTrips) ?? 'latin1';
 }
+
+/** The codec for a name that a web page declares. Browsers read Latin-1 as windows-1252, and pages count on that. */
+export function namedCodec(name: string): Codec | undefined {
+  const meant = /^(iso-8859-1|latin1|us-ascii)$/i.test(name) ? 'windows-1252' : name;
+  return iconv.encodingExists(meant) ? legacyCodec(meant) : undefined;
+}

@@ -30,3 +30,8 @@ export class CappedLines {
     return [...this.lines, ...(this.overflowed ? [`[${howToGetTheRest}]`] : [])].join('\n');
   }
 }
+
+/** The longest start of `text` that takes at most `bytes` in UTF-8. */
+export function startWithin(text: string, bytes: number): string {
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);
+}

@@ -1,13 +1,13 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
-import { dirname, join, relative } from 'node:path';
-import * as z from 'zod';
+import { dirname, join, relative, resolve } from 'node:path';
+import * as z from 'zod/mini';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
 import { isInside } from '../base/paths.ts';
 import { decodeSavedText } from '../base/saved-text.ts';
 import { CappedLines } from './limits.ts';
 import { type Located, locateExisting } from './locate.ts';
 import { missingFile } from './text-file.ts';
-import { defineTool } from './tool.ts';
+import { defineTool, type ToolContext } from './tool.ts';
 
 const MAX_ENTRIES = 500;
 
@@ -35,7 +35,7 @@ async function ignoreTest(root: string, folder: string): Promise<(name: string) 
       ?.ignored === true;
 }
 
-async function list(place: Located, root: string): Promise<string> {
+async function list(place: Located, { root, isHidden }: ToolContext): Promise<string> {
   const info = await stat(place.path).catch(undefinedIfMissing);
   if (info === undefined) throw missingFile(place);
   if (!info.isDirectory()) throw new UserError(`${place.shown} is a file. Use read_file.`);
@@ -44,7 +44,7 @@ async function list(place: Located, root: string): Promise<string> {
     .filter(({ name }) => name !== '.git')
     .map((entry) => (entry.isDirectory() ? `${entry.name}/` : entry.name))
     .sort();
-  const kept = names.filter((name) => !isIgnored(name));
+  const kept = names.filter((name) => !isIgnored(name) && !isHidden(resolve(place.path, name)));
   const entries = new CappedLines(MAX_ENTRIES);
   for (const name of kept) if (!entries.add(name)) break;
   const ignored = names.length > kept.length ? `[${names.length - kept.length} ignored]` : '';
@@ -57,8 +57,8 @@ export const listDirectoryTool = defineTool({
   description: 'List one folder, skipping ignored entries. Folders end in /.',
   onlyReads: true,
   input: z.object({ path: z.string() }),
-  async prepare({ path }, { root }) {
-    const place = await locateExisting(root, path);
-    return { access: { kind: 'read', path: place.path }, summary: place.shown, run: () => list(place, root) };
+  async prepare({ path }, context) {
+    const place = await locateExisting(context.root, path);
+    return { access: { kind: 'read', path: place.path }, summary: place.shown, run: () => list(place, context) };
   },
 });

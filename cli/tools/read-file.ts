@@ -1,76 +1,27 @@
-import { open } from 'node:fs/promises';
-import * as z from 'zod';
-import { UserError } from '../base/errors.ts';
-import { detectCodec } from './encodings.ts';
-import { CappedLines, MAX_LINE_LENGTH } from './limits.ts';
-import { type Located, locateExisting } from './locate.ts';
-import { binaryFile, missingFile, stampOf, statRegularFile } from './text-file.ts';
-import { defineTool, type ToolContext } from './tool.ts';
-
-const DEFAULT_LINES = 2000;
-const CHUNK_BYTES = 256 * 1024;
-const MAX_SCANNED_BYTES = 256 * 1024 * 1024;
-
-/** Yields batches of lines. Only the start of a long line is held, so memory stays flat whatever the file. */
-async function* linesOf(file: Located, { signal, seenFiles }: ToolContext): AsyncGenerator<string[]> {
-  const info = await statRegularFile(file);
-  if (info === undefined) throw missingFile(file);
-  const handle = await open(file.path);
-  try {
-    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-    const nextChunk = async (): Promise<Buffer> => buffer.subarray(0, (await handle.read(buffer)).bytesRead);
-    let chunk = await nextChunk();
-    const decoder = (await detectCodec(chunk, chunk.length < CHUNK_BYTES))?.newDecoder();
-    if (decoder === undefined) throw binaryFile(file, info);
-    seenFiles.set(file.path, stampOf(info));
-    let unfinished = '';
-    for (let scanned = 0; chunk.length > 0; scanned += chunk.length, chunk = await nextChunk()) {
-      signal.throwIfAborted();
-      if (scanned > MAX_SCANNED_BYTES) {
-        throw new UserError(`That lies over 256 MB into ${file.shown}. Use grep_search, or tail in the shell.`);
-      }
-      const text = decoder.write(chunk);
-      const lines = (unfinished + (scanned === 0 ? text.replace(/^\ufeff/, '') : text)).split(/\r?\n/);
-      unfinished = (lines.pop() ?? '').slice(0, MAX_LINE_LENGTH + 2);
-      yield lines;
-    }
-    unfinished += decoder.end() ?? '';
-    if (unfinished !== '') yield [unfinished];
-  } finally {
-    await handle.close();
-  }
-}
-
-async function readLines(file: Located, offset: number, limit: number, context: ToolContext): Promise<string> {
-  const result = new CappedLines(limit);
-  let count = 0;
-  for await (const lines of linesOf(file, context)) {
-    for (const line of lines.slice(Math.max(0, offset - count))) if (!result.add(line)) break;
-    count += lines.length;
-    if (result.overflowed) break;
-  }
-  if (count === 0) return '[The file is empty.]';
-  if (result.lines.length === 0) return `[The file has only ${count} lines.]`;
-  const end = offset + result.lines.length;
-  return result.text(`Lines ${offset + 1}-${end} shown. Continue with offset ${end}.`);
-}
+import * as z from 'zod/mini';
+import { readImage } from './images.ts';
+import { locateExisting } from './locate.ts';
+import { DEFAULT_LINES, readLines } from './read-lines.ts';
+import { defineTool, integerFrom, optional, requiredText, type ToolOutput } from './tool.ts';
 
 export const readFileTool = defineTool({
   name: 'read_file',
   description:
-    'Read a text file. A long file comes in parts. Paths in all tools may be relative to the working folder.',
+    'Read a text file or an image. A long file comes in parts. Paths in all tools may be relative to the working folder.',
   onlyReads: true,
   input: z.object({
-    file_path: z.string().min(1),
-    offset: z.int().min(0).optional().describe('Lines to skip'),
-    limit: z.int().min(1).optional().describe('Most lines to return'),
+    file_path: requiredText(),
+    offset: optional(integerFrom(0), 'Lines to skip'),
+    limit: optional(integerFrom(1), 'Most lines to return'),
   }),
   async prepare({ file_path, offset = 0, limit = DEFAULT_LINES }, context) {
     const file = await locateExisting(context.root, file_path);
-    return {
-      access: { kind: 'read', path: file.path },
-      summary: file.shown,
-      run: async () => file.note + (await readLines(file, offset, limit, context)),
+    const run = async (): Promise<string | ToolOutput> => {
+      const image = await readImage(file);
+      if (image === undefined) return file.note + (await readLines(file, offset, limit, context));
+      if (!context.vision) return `${file.note}[${file.shown} is an image, and this model cannot see images.]`;
+      return { text: `${file.note}[The image ${file.shown} is attached.]`, images: [image] };
     };
+    return { access: { kind: 'read', path: file.path }, summary: file.shown, run };
   },
 });

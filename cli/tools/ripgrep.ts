@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { messageOf, UserError } from '../base/errors.ts';
 import { bundleFolder, isInside } from '../base/paths.ts';
@@ -28,11 +28,11 @@ function commonArguments(root: string): string[] {
   ];
 }
 
-/** Runs ripgrep below `place`, handing each line of output to `take` until that returns false. */
+/** Runs ripgrep below `place`, handing each line of output to `take` until that returns false. Hidden files are left out. */
 export async function ripgrep(
   args: readonly string[],
   place: Located,
-  { root, signal }: ToolContext,
+  { root, signal, isHidden }: ToolContext,
   take: (line: string) => boolean,
 ): Promise<void> {
   if (!existsSync(place.path)) throw missingFile(place);
@@ -49,7 +49,7 @@ export async function ripgrep(
     complaint += chunk;
   });
   createInterface({ input: child.stdout }).on('line', (line) => {
-    if (!wanted) return;
+    if (!wanted || isHidden(resolve(root, line.split('\0', 1)[0] ?? ''))) return;
     wanted = take(line.replace(/^\.\//, ''));
     if (!wanted) child.kill();
   });

@@ -2,12 +2,12 @@ import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, createWriteStream, openSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
 import { HeadAndTail } from './head-and-tail.ts';
 import { locateExisting } from './locate.ts';
 import { endGroup, startShell } from './shell-process.ts';
-import { defineTool, type ToolContext } from './tool.ts';
+import { defineTool, integerFrom, optional, requiredText, type ToolContext } from './tool.ts';
 
 const DEFAULT_TIMEOUT_MS = 120_000;
 const MAX_TIMEOUT_MS = 3_600_000;
@@ -84,11 +84,11 @@ export const runShellCommandTool = defineTool({
   description:
     'Run a command in a new shell, without stdin or a terminal. Returns its output and exit code. cd and variables do not carry over.',
   input: z.object({
-    command: z.string().min(1),
-    is_background: z.boolean().optional().describe('For servers and watchers: return at once and log to a file'),
-    timeout: z.int().min(1).optional().describe(`Milliseconds; default ${DEFAULT_TIMEOUT_MS}`),
-    description: z.string().optional().describe('A few words for the user'),
-    directory: z.string().optional().describe('Folder to run in'),
+    command: requiredText(),
+    is_background: optional(z.boolean(), 'For servers and watchers: return at once and log to a file'),
+    timeout: optional(integerFrom(1), `Milliseconds; default ${DEFAULT_TIMEOUT_MS}`),
+    description: optional(z.string(), 'A few words for the user'),
+    directory: optional(z.string(), 'Folder to run in'),
   }),
   async prepare({ command, is_background, timeout = DEFAULT_TIMEOUT_MS, directory = '.' }, context) {
     const place = await locateExisting(context.root, directory);

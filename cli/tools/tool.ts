@@ -1,9 +1,10 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
-import { isObject, type JsonObject, tryParseJson } from '../base/json.ts';
+import type { JsonObject } from '../base/json.ts';
 import type { ToolDeclaration } from '../models/model.ts';
 import type { Access } from '../permissions/access.ts';
 import type { ApprovalAnswer, Image, ToolDisplay } from '../protocol/content.ts';
+import { coerceArguments } from './coerce.ts';
 import type { Jobs } from './jobs.ts';
 
 /** What the tools of one session share. */
@@ -25,6 +26,8 @@ export interface ToolContext extends Workspace {
   readonly vision: boolean;
   /** Shows the user a running tool's output as it arrives. */
   readonly showOutput: (text: string) => void;
+  /** Whether a deny rule keeps a file, given by its absolute path, out of searches and listings. */
+  readonly isHidden: (path: string) => boolean;
   /** For a running call that finds it needs more than was approved. */
   readonly authorize: (access: Access) => Promise<ApprovalAnswer>;
 }
@@ -55,13 +58,13 @@ export interface Tool extends ToolDeclaration {
 interface ToolDefinition<Input> {
   readonly name: string;
   readonly description: string;
-  readonly input: z.ZodType<Input>;
+  readonly input: z.ZodMiniType<Input>;
   readonly onlyReads?: true;
   readonly prepare: (input: Input, context: ToolContext) => Promise<PreparedCall>;
 }
 
 /** The schema without what costs tokens and tells a model nothing. */
-function compactSchema(input: z.ZodType): JsonObject {
+function compactSchema(input: z.ZodMiniType): JsonObject {
   const { $schema: _, ...schema } = z.toJSONSchema(input, {
     io: 'input',
     override: ({ jsonSchema }) => {
@@ -73,19 +76,25 @@ function compactSchema(input: z.ZodType): JsonObject {
   return schema;
 }
 
-/** Models send `"5000"` for a number and `null` for "not given". Text is parsed only where text is not wanted. */
-function coerce(input: JsonObject, schema: JsonObject): JsonObject {
-  const properties = isObject(schema.properties) ? schema.properties : {};
-  const given = Object.entries(input).filter(([, value]) => value !== null);
-  return Object.fromEntries(
-    given.map(([name, value]) => {
-      const property = properties[name];
-      const wanted = isObject(property) ? property.type : 'string';
-      if (typeof value !== 'string' || wanted === 'string') return [name, value];
-      return [name, tryParseJson(wanted === 'boolean' ? value.toLowerCase() : value) ?? value];
-    }),
-  );
+function explain(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.input === undefined) return 'is required';
+  if (issue.code === 'invalid_type') return `must be of type ${issue.expected}`;
+  if (issue.code === 'invalid_value') return `must be one of ${issue.values.join(', ')}`;
+  if (issue.code !== 'too_small') return 'is not valid';
+  return issue.origin === 'number' ? `must be at least ${issue.minimum}` : 'must not be empty';
 }
+
+export const requiredText = (): z.ZodMiniString<string> => z.string().check(z.minLength(1));
+
+export const integerFrom = (least: number): z.ZodMiniInt => z.int().check(z.minimum(least));
+
+export const described = <Schema extends z.ZodMiniType>(schema: Schema, description: string): Schema =>
+  schema.check(z.describe(description));
+
+export const optional = <Schema extends z.ZodMiniType>(
+  schema: Schema,
+  description: string,
+): z.ZodMiniOptional<Schema> => z.optional(described(schema, description));
 
 export function defineTool<Input>({ name, description, input, onlyReads, prepare }: ToolDefinition<Input>): Tool {
   const parameters = compactSchema(input);
@@ -95,10 +104,10 @@ export function defineTool<Input>({ name, description, input, onlyReads, prepare
     parameters,
     onlyReads: onlyReads === true,
     async prepare(given, context) {
-      const parsed = input.safeParse(coerce(given, parameters));
+      const parsed = input.safeParse(coerceArguments(given, parameters), { error: explain });
       if (parsed.success) return prepare(parsed.data, context);
-      const problems = parsed.error.issues.map((issue) => `${issue.path.join('.')}: ${issue.message}`);
-      throw new UserError(`Bad arguments for ${name}. ${problems.join('; ')}.`);
+      const problems = parsed.error.issues.map((issue) => `${issue.path.join('.')} ${issue.message}`);
+      throw new UserError(`Bad arguments for ${name}: ${problems.join('; ')}.`);
     },
   };
 }

@@ -1,9 +1,9 @@
-import * as z from 'zod';
+import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
 import { type Located, locateExisting } from './locate.ts';
 import { withLineEndsOf } from './replace-text.ts';
 import { loadTextFile, markSeen, saveTextFile, stampOf } from './text-file.ts';
-import { defineTool, type Workspace } from './tool.ts';
+import { defineTool, requiredText, type Workspace } from './tool.ts';
 
 async function writeWhole(file: Located, content: string, workspace: Workspace): Promise<string> {
   const before = await loadTextFile(file);
@@ -19,7 +19,7 @@ async function writeWhole(file: Located, content: string, workspace: Workspace):
 export const writeFileTool = defineTool({
   name: 'write_file',
   description: 'Create a file, with its folders, or replace all of one. To change part of a file, use edit.',
-  input: z.object({ file_path: z.string().min(1), content: z.string() }),
+  input: z.object({ file_path: requiredText(), content: z.string() }),
   async prepare({ file_path, content }, context) {
     const file = await locateExisting(context.root, file_path);
     return {

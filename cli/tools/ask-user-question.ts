@@ -1,0 +1,34 @@
+import * as z from 'zod/mini';
+import { isObject } from '../base/json.ts';
+import { oneLine } from '../base/terminal-text.ts';
+import { type Consent, defineTool, optional, requiredText } from './tool.ts';
+
+const question = z.object({
+  question: requiredText(),
+  header: optional(z.string(), 'A label of a word or two'),
+  options: z.array(z.object({ label: requiredText(), description: z.optional(z.string()) })),
+  multiSelect: z.optional(z.boolean()),
+});
+
+/** SDK programs add their answers to the call's input, keyed by each question's index. */
+function answerTo(index: number, { answers, input }: Consent): string {
+  const given = answers ?? input?.answers;
+  const answer = Array.isArray(given) || isObject(given) ? Reflect.get(given, index) : undefined;
+  return [answer].flat().join(', ') || '(no answer)';
+}
+
+export const askUserQuestionTool = defineTool({
+  name: 'ask_user_question',
+  description:
+    'Ask up to 4 questions, each with 2 to 4 options, when only the user can decide. They may also type their own answer.',
+  input: z.object({ questions: z.array(question).check(z.minLength(1)) }),
+  async prepare({ questions }) {
+    return {
+      access: { kind: 'question' },
+      summary: oneLine(questions.map((each) => each.question).join(' '), 80),
+      preview: async () => ({ kind: 'questions', questions }),
+      run: async (consent) =>
+        questions.map((each, index) => `${each.question}\nAnswer: ${answerTo(index, consent)}`).join('\n\n'),
+    };
+  },
+});
