@@ -181,17 +181,27 @@ curl_once() {
   return 1
 }
 
+# busybox's wget crashes on -T where it was built without time limits, so a watcher ends it when FILE stops growing.
+# watched_wget SECONDS FILE ARGUMENT...
+watched_wget() {
+  sh -c 'limit=$1 file=$2 idle=0 before=0; shift 2
+    while sleep 1 && kill -0 $$; do
+      now=$(wc -c <"$file"); [ "$now" = "$before" ] || idle=0; before=$now idle=$((idle + 1))
+      [ "$idle" -le "$limit" ] || kill $$
+    done >/dev/null 2>&1 &
+    exec wget "$@"' sh "$@"
+}
+
 wget_once() {
-  address=$1
-  if [ $# -eq 1 ]; then set -- --spider -T 10; else set -- -c -T "$stall" -O "$2"; fi
-  if [ -n "$gnu_wget" ]; then
-    set -- "$@" --tries=1 --no-hsts ${authorities:+"--ca-certificate=$authorities"}
-    if [ -t 2 ] && [ "$1 ${address##*/}" = "-c $asset" ]; then set -- "$@" --show-progress --output-file=/dev/fd/3; fi
-  fi
-  case $* in
-    *--show-progress*) answer=$(LC_ALL=C wget -S "$@" "$address" 3>&1) ;;
-    *) answer=$(LC_ALL=C SSL_CERT_FILE=${authorities:-/etc/ssl/certs/ca-certificates.crt} wget -S "$@" "$address" 2>&1) ;;
-  esac
+  address=$1 into=${2:-/dev/null} limit=$stall
+  if [ $# -eq 1 ]; then limit=10; set -- --spider; else set -- -c -O "$into"; fi
+  answer=$(
+    export LC_ALL=C
+    [ -z "$authorities" ] || export SSL_CERT_FILE="$authorities"
+    [ -n "$gnu_wget" ] || { watched_wget "$limit" "$into" -S "$@" "$address" 2>&1; exit; }
+    set -- -S "$@" --timeout="$limit" --tries=1 ${authorities:+"--ca-certificate=$authorities"} "$address"
+    if [ -t 2 ] && [ "${into##*/}" = "$asset" ]; then wget --show-progress --output-file=/dev/stdout "$@"; else wget "$@" 2>&1; fi
+  )
   code=$? status=$(printf '%s\n' "$answer" | sed -n 's|^ *HTTP/[0-9.]* \([0-9]*\).*|\1|p' | tail -n 1)
   reason=$(printf '%s\n' "$answer" | grep . | grep -v '^Giving up' | tail -n 1)
   # wget cannot be told to refuse this redirect, so what it fetched is refused.

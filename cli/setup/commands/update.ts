@@ -7,11 +7,12 @@ import { printLine } from '../../base/terminal-text.ts';
 import { checkBuild, checkManifest, type InstallRequest } from '../install.ts';
 import { type Installation, isFromNpm, requireInstallation } from '../installation.ts';
 import { withLock } from '../lock.ts';
-import { versionFolder } from '../places.ts';
-import { type Origin, versionsFrom } from '../receipt.ts';
+import { type Places, versionFolder } from '../places.ts';
+import { readPointer } from '../pointer.ts';
+import { type Origin, readReceipt, versionsFrom } from '../receipt.ts';
 import { chooseOrigin, type SourceFlags } from '../sources/choose-origin.ts';
 import { onMirrors } from '../sources/mirrors.ts';
-import { removeLeftovers } from '../tidy.ts';
+import { pruneVersions, removeLeftovers } from '../tidy.ts';
 import { localOffer, type Offer, remoteOffer, type Workbench } from '../update/offer.ts';
 import { runSetup } from '../update/run-setup.ts';
 import { isIntact, versionOfId } from '../version-folders.ts';
@@ -46,6 +47,18 @@ async function reasonToStay(
   return `${command} ${active} ${state}. Run the same command without --check.`;
 }
 
+/** What a killed update left may be what fills the disk, and this run may have nothing to install. */
+async function tidyUp(places: Places): Promise<void> {
+  await removeLeftovers(places);
+  const [receipt, activeId] = [await readReceipt(places.libDir), await readPointer(places.libDir)];
+  if (receipt === undefined || activeId === undefined) return;
+  const kept = versionsFrom(receipt, activeId).slice(0, 2);
+  await pruneVersions(
+    places.libDir,
+    kept.map(({ id }) => id),
+  );
+}
+
 /** Resolves to the exit code. */
 export async function update(flags: UpdateFlags, { identity }: Build): Promise<number> {
   const wantedVersion = parseWantedVersion(flags.version);
@@ -71,8 +84,7 @@ export async function update(flags: UpdateFlags, { identity }: Build): Promise<n
     return { folder: await unpacked(), places, identity, origin, archiveSha256, wantedVersion: manifest.version };
   }
 
-  // What a killed update left may be what fills the disk.
-  if (!flags.check) await withLock(libDir, () => removeLeftovers(places));
+  if (!flags.check) await withLock(libDir, () => tidyUp(places));
   try {
     const request = await (origin.kind === 'archive'
       ? prepare(await localOffer(bench, origin.path ?? ''))
