@@ -1,9 +1,10 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
+import { isInside } from '../base/paths.ts';
+import { type Change, fileChange } from './editing/file-change.ts';
 import { type Located, locateExisting } from './locate.ts';
-import { listLines, replaceText } from './replace-text.ts';
-import { loadTextFile, markSeen, missingFile, saveTextFile, stampOf } from './text-file.ts';
-import { defineTool, described, optional, requiredText, type Workspace } from './tool.ts';
+import { missingFile } from './text-file.ts';
+import { defineTool, described, optional, requiredText } from './tool.ts';
 
 const input = z.object({
   file_path: requiredText(),
@@ -12,21 +13,30 @@ const input = z.object({
   replace_all: optional(z.boolean(), 'Replace every match'),
 });
 
-async function applyEdit(file: Located, edit: z.infer<typeof input>, workspace: Workspace): Promise<string> {
-  const before = await loadTextFile(file);
+async function notFound(text: string, oldText: string): Promise<UserError> {
+  const nearest = (await import('./editing/nearest-lines.ts')).nearestLines(text, oldText);
+  const next = nearest ? `Copy it exactly. The nearest lines are:\n${nearest}` : 'Read the file, and copy it exactly.';
+  return new UserError(`old_string is not in the file, so nothing was changed. ${next}`);
+}
+
+async function planEdit(
+  file: Located,
+  text: string | undefined,
+  edit: z.infer<typeof input>,
+  mayQuote: boolean,
+): Promise<Change> {
   if (edit.old_string === '') {
-    if (before?.text) throw new UserError(`old_string is empty, but ${file.shown} is not. Give the text to replace.`);
-    await saveTextFile(file, edit.new_string, before);
-    await markSeen(file, workspace);
-    return `Created ${file.shown}.`;
+    if (text) throw new UserError(`old_string is empty, but ${file.shown} is not. Give the text to replace.`);
+    return { text: edit.new_string, report: `Created ${file.shown}.` };
   }
-  if (before === undefined) throw missingFile(file);
+  if (text === undefined) throw missingFile(file);
   if (edit.old_string === edit.new_string) throw new UserError('old_string and new_string are the same.');
-  const { text, lines } = replaceText(before.text, edit.old_string, edit.new_string, edit.replace_all === true);
-  await saveTextFile(file, text, before);
-  // An edit does not show the model what else changed, so a stale file stays stale for write_file.
-  if (workspace.seenFiles.get(file.path) === stampOf(before.info)) await markSeen(file, workspace);
-  return `${file.note}Edited ${file.shown} at ${listLines(lines)}.`;
+  const { listLines, replaceText } = await import('./editing/replace-text.ts');
+  const replaced = replaceText(text, edit.old_string, edit.new_string, edit.replace_all === true);
+  if (replaced === undefined) throw await notFound(mayQuote ? text : '', edit.old_string);
+  if (replaced.text === text) throw new UserError('The edit would leave the file as it is. Read it again.');
+  const how = replaced.isExact ? '' : " old_string differed in spacing or quotes, so the file's own style was kept.";
+  return { ...replaced, report: `Edited ${file.shown} at ${listLines(replaced.lines)}.${how}` };
 }
 
 export const editTool = defineTool({
@@ -35,10 +45,10 @@ export const editTool = defineTool({
   input,
   async prepare(edit, context) {
     const file = await locateExisting(context.root, edit.file_path);
-    return {
-      access: { kind: 'edit', path: file.path },
-      summary: file.shown,
-      run: () => applyEdit(file, edit, context),
-    };
+    return fileChange(file, context, (before, isApproved) => {
+      // A failed edit must not become a way to read what needs approval, or is denied.
+      const mayQuote = (isApproved || isInside(context.root, file.path)) && !context.isHidden(file.path);
+      return planEdit(file, before?.text, edit, mayQuote);
+    });
   },
 });

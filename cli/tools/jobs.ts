@@ -1,14 +1,18 @@
 import type { ChildProcess } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
 import { endGroup, signalGroup } from './shell-process.ts';
 
 /** The commands of one session that may still be running, and the private folder that holds their logs. */
 export class Jobs {
+  /** Named pipes that no command holds. */
+  readonly idlePipes: string[] = [];
   private readonly running = new Set<ChildProcess>();
+  private readonly streams = new Set<Readable>();
   private logFolder: string | undefined;
-  private logCount = 0;
+  private pathCount = 0;
 
   /** Also runs if the process exits without closing its session. */
   private readonly cleanUp = (): void => {
@@ -20,20 +24,23 @@ export class Jobs {
     process.once('exit', this.cleanUp);
   }
 
-  track(child: ChildProcess): void {
+  track(child: ChildProcess, streams: readonly Readable[], closed: Promise<unknown>): void {
     this.running.add(child);
+    for (const stream of streams) this.streams.add(stream.once('close', () => this.streams.delete(stream)));
     // Once a group is gone its number can be reused, so it must not be signalled later.
-    child.once('close', () => signalGroup(child, 0) || this.running.delete(child));
+    child.once('close', () => closed.then(() => signalGroup(child, 0) || this.running.delete(child)));
   }
 
-  newLogPath(): string {
-    this.logFolder ??= mkdtempSync(join(tmpdir(), 'qwen-jobs-'));
-    return join(this.logFolder, `${++this.logCount}.log`);
+  newPath(extension: 'log' | 'pipe'): string {
+    if (this.logFolder === undefined || !existsSync(this.logFolder)) {
+      this.logFolder = mkdtempSync(join(tmpdir(), 'qwen-jobs-'));
+    }
+    return join(this.logFolder, `${++this.pathCount}.${extension}`);
   }
 
   async endAll(): Promise<void> {
     await Promise.all([...this.running].map(endGroup));
-    for (const child of this.running) for (const stream of [child.stdout, child.stderr]) stream?.destroy();
+    for (const stream of this.streams) stream.destroy();
     this.running.clear();
     process.off('exit', this.cleanUp);
     this.cleanUp();

@@ -6,6 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const GRACE_MS = 500;
 const POLL_MS = 20;
 
+/** Git would otherwise wait on the user's editor, which may need no terminal. `true` keeps the message that it offers. */
+const COMMAND_VARIABLES = { QWEN_CODE: '1', GIT_EDITOR: 'true' };
+
 function findShell(): string {
   if (process.platform === 'win32') return process.env.ComSpec ?? 'cmd.exe';
   const folders = ['/bin', ...(process.env.PATH ?? '').split(delimiter).filter(isAbsolute)];
@@ -20,9 +23,10 @@ export function shellName(): string {
 export function startShell(
   command: string,
   cwd: string,
-  env: NodeJS.ProcessEnv,
+  userEnv: NodeJS.ProcessEnv,
   output: 'pipe' | number,
 ): ChildProcess {
+  const env = { ...userEnv, ...COMMAND_VARIABLES };
   const stdio: StdioOptions = ['ignore', output, output];
   if (process.platform === 'win32') {
     const options = { cwd, env, stdio, windowsHide: true, windowsVerbatimArguments: true };

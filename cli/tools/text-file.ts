@@ -55,7 +55,10 @@ export async function loadTextFile(file: Located): Promise<TextFile | undefined>
   return { text: hasBom ? text.slice(1) : text, codec, hasBom, info };
 }
 
-function encodeExactly(file: Located, codec: Codec, text: string): Buffer {
+/** The bytes of `content` in the form of `before`. A character that this cannot hold is an error. */
+export function encodeTextFile(file: Located, content: string, before: TextFile | undefined): Buffer {
+  const codec = before?.codec ?? UTF8;
+  const text = before?.hasBom && !content.startsWith(BOM) ? BOM + content : content;
   const bytes = codec.encode(text);
   if (decodeAll(codec, bytes) === text) return bytes;
   const lost = [...new Set(text)].find((character) => decodeAll(codec, codec.encode(character)) !== character);
@@ -64,7 +67,7 @@ function encodeExactly(file: Located, codec: Codec, text: string): Buffer {
 
 /** Saves atomically, in the encoding and with the mode of `before`. */
 export async function saveTextFile(file: Located, text: string, before: TextFile | undefined): Promise<void> {
-  const bytes = encodeExactly(file, before?.codec ?? UTF8, before?.hasBom && !text.startsWith(BOM) ? BOM + text : text);
+  const bytes = encodeTextFile(file, text, before);
   // A rename would replace a read-only file without complaint.
   if (before === undefined) await mkdir(dirname(file.path), { recursive: true });
   else await access(file.path, constants.W_OK);

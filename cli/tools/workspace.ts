@@ -2,7 +2,11 @@ import { userEnvironment } from '../base/user-environment.ts';
 import { Jobs } from './jobs.ts';
 import type { Workspace } from './tool.ts';
 
+/** The user's variables, less the secrets, for whatever the agent starts. */
+export function commandEnvironment(env: NodeJS.ProcessEnv, secretVariables: readonly string[]): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(userEnvironment(env)).filter(([name]) => !secretVariables.includes(name)));
+}
+
 export function openWorkspace(root: string, env: NodeJS.ProcessEnv, secretVariables: readonly string[]): Workspace {
-  const visible = Object.entries(userEnvironment(env)).filter(([name]) => !secretVariables.includes(name));
-  return { root, env: Object.fromEntries(visible), seenFiles: new Map(), jobs: new Jobs() };
+  return { root, env: commandEnvironment(env, secretVariables), seenFiles: new Map(), jobs: new Jobs() };
 }

@@ -1,20 +1,9 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
-import { type Located, locateExisting } from './locate.ts';
-import { withLineEndsOf } from './replace-text.ts';
-import { loadTextFile, markSeen, saveTextFile, stampOf } from './text-file.ts';
-import { defineTool, requiredText, type Workspace } from './tool.ts';
-
-async function writeWhole(file: Located, content: string, workspace: Workspace): Promise<string> {
-  const before = await loadTextFile(file);
-  const seen = workspace.seenFiles.get(file.path);
-  if (before !== undefined && seen !== undefined && seen !== stampOf(before.info)) {
-    throw new UserError(`${file.shown} has changed since you read it. Read it again before replacing it.`);
-  }
-  await saveTextFile(file, before === undefined ? content : withLineEndsOf(before.text, content), before);
-  await markSeen(file, workspace);
-  return `${file.note}${before === undefined ? 'Created' : 'Replaced'} ${file.shown}.`;
-}
+import { fileChange, isStale } from './editing/file-change.ts';
+import { withLineEndsOf } from './editing/line-ends.ts';
+import { locateExisting } from './locate.ts';
+import { defineTool, requiredText } from './tool.ts';
 
 export const writeFileTool = defineTool({
   name: 'write_file',
@@ -22,10 +11,12 @@ export const writeFileTool = defineTool({
   input: z.object({ file_path: requiredText(), content: z.string() }),
   async prepare({ file_path, content }, context) {
     const file = await locateExisting(context.root, file_path);
-    return {
-      access: { kind: 'edit', path: file.path },
-      summary: file.shown,
-      run: () => writeWhole(file, content, context),
-    };
+    return fileChange(file, context, async (before) => {
+      if (before === undefined) return { text: content, report: `Created ${file.shown}.` };
+      if (isStale(file, before, context)) {
+        throw new UserError(`${file.shown} has changed since you read it. Read it again before replacing it.`);
+      }
+      return { text: withLineEndsOf(before.text, content), report: `Replaced ${file.shown}.` };
+    });
   },
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { replaceText } from '../../cli/tools/replace-text.ts';
+import { replaceText } from '../../cli/tools/editing/replace-text.ts';
 
 const text = fc.array(fc.constantFrom('a', ' ', '\t', '\n', '\r\n', '$&', '界', '😀')).map((parts) => parts.join(''));
 

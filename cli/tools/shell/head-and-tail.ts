@@ -1,5 +1,5 @@
-import { plainText } from '../base/terminal-text.ts';
-import { capLine, MAX_RESULT_BYTES } from './limits.ts';
+import { plainText } from '../../base/terminal-text.ts';
+import { capLine, MAX_RESULT_BYTES } from '../limits.ts';
 
 /** Failures are reported at the end, so the tail gets the larger share. */
 const HEAD_BYTES = MAX_RESULT_BYTES / 3;

@@ -1,0 +1,49 @@
+import { UserError } from '../../base/errors.ts';
+import type { ToolDisplay } from '../../protocol/content.ts';
+import type { Located } from '../locate.ts';
+import { encodeTextFile, loadTextFile, markSeen, saveTextFile, stampOf, type TextFile } from '../text-file.ts';
+import type { PreparedCall, ToolOutput, Workspace } from '../tool.ts';
+
+export interface Change {
+  readonly text: string;
+  /** For the model. */
+  readonly report: string;
+  /** It touches only text that the model quoted exactly, so it is safe whatever else has changed. */
+  readonly isExact?: boolean;
+}
+
+/** Works out a change from the file as it is now. */
+export type Planner = (before: TextFile | undefined, isApproved: boolean) => Promise<Change>;
+
+function diffOf({ path }: Located, before: TextFile | undefined, after: string): ToolDisplay {
+  return { kind: 'diff', path, ...(before && { before: before.text }), after };
+}
+
+/** A call that changes one file. It is planned again when it runs, since an approval can take any time. */
+export function fileChange(file: Located, workspace: Workspace, plan: Planner): PreparedCall {
+  let previewed: { readonly text: string | undefined } | undefined;
+  const preview = async (): Promise<ToolDisplay> => {
+    const before = await loadTextFile(file);
+    const { text } = await plan(before, false);
+    encodeTextFile(file, text, before);
+    previewed = { text: before?.text };
+    return diffOf(file, before, text);
+  };
+  const run = async (): Promise<ToolOutput> => {
+    const before = await loadTextFile(file);
+    const { text, report, isExact } = await plan(before, true);
+    if (previewed !== undefined && previewed.text !== before?.text && !isExact) {
+      throw new UserError(`${file.shown} changed while the user was being asked, so it was left alone. Read it again.`);
+    }
+    await saveTextFile(file, text, before);
+    // An edit does not show the model what else changed, so a stale file stays stale for write_file.
+    if (before === undefined || !isStale(file, before, workspace)) await markSeen(file, workspace);
+    return { text: file.note + report, display: diffOf(file, before, text) };
+  };
+  return { access: { kind: 'edit', path: file.path }, summary: file.shown, preview, run };
+}
+
+/** Whether the model has seen the file, and it has changed since. */
+export function isStale({ path }: Located, { info }: TextFile, { seenFiles }: Workspace): boolean {
+  return seenFiles.has(path) && seenFiles.get(path) !== stampOf(info);
+}
