@@ -1,0 +1,46 @@
+import { resolve } from 'node:path';
+import { UserError } from '../base/errors.ts';
+import { isObject, type JsonObject } from '../base/json.ts';
+import { decodeSavedText } from '../base/saved-text.ts';
+import type { Configuration } from '../settings/configuration.ts';
+import { expandVariables } from '../settings/environment.ts';
+import { parseJsonObject } from '../settings/json-file.ts';
+import type { McpServerConfig } from '../settings/mcp-schema.ts';
+import { readSavedFile } from '../settings/saved-file.ts';
+
+type ServerConfigs = Record<string, McpServerConfig>;
+
+async function readOption(option: string, root: string): Promise<JsonObject> {
+  if (option.trimStart().startsWith('{')) return parseJsonObject(option, '--mcp-config');
+  const bytes = await readSavedFile(resolve(root, option));
+  if (bytes === undefined)
+    throw new UserError(`--mcp-config: ${option} does not exist. Give a file, or JSON in braces.`);
+  return parseJsonObject(decodeSavedText(bytes), option);
+}
+
+/** The servers may stand alone, or under `mcpServers` as in a settings file. */
+async function serversOfFlag({ flags, root, env }: Configuration): Promise<ServerConfigs> {
+  if (!flags.mcpConfig) return {};
+  const values = expandVariables(await readOption(flags.mcpConfig, root), env);
+  const mcpServers = isObject(values.mcpServers) ? values.mcpServers : values;
+  const { validateSettings } = await import('../settings/validate.ts');
+  const refuse = (problem: string): never => {
+    throw new UserError(problem.replace(/It is ignored\.$/, 'Correct it.'));
+  };
+  return validateSettings({ mcpServers }, '--mcp-config', refuse).mcpServers ?? {};
+}
+
+/** The flag takes the place of `mcp.allowed`, and an exclusion beats both. */
+export function isServerAllowed(name: string, { settings, flags }: Pick<Configuration, 'settings' | 'flags'>): boolean {
+  const allowed = flags.allowedMcpServerNames ?? settings.mcp?.allowed;
+  return (allowed?.includes(name) ?? true) && !settings.mcp?.excluded?.includes(name);
+}
+
+/** The servers to start. Of two with one name, `extra` beats `--mcp-config`, which beats the settings. */
+export async function chooseMcpServers(
+  configuration: Configuration,
+  extra: Readonly<ServerConfigs> = {},
+): Promise<ServerConfigs> {
+  const all = { ...configuration.settings.mcpServers, ...(await serversOfFlag(configuration)), ...extra };
+  return Object.fromEntries(Object.entries(all).filter(([name]) => isServerAllowed(name, configuration)));
+}

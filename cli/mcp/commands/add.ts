@@ -1,0 +1,73 @@
+import { UserError } from '../../base/errors.ts';
+import { printLine } from '../../base/terminal-text.ts';
+import { parseHttpUrl } from '../../base/urls.ts';
+import type { McpServerConfig } from '../../settings/mcp-schema.ts';
+import { saveSettings } from '../../settings/save.ts';
+import { type Scope, serverNamesIn, settingsFileOf } from './settings-file.ts';
+
+export interface AddFlags {
+  readonly scope: Scope;
+  readonly transport?: 'stdio' | 'sse' | 'http';
+  readonly env?: readonly string[];
+  readonly header?: readonly string[];
+  readonly timeout?: string;
+  readonly trust?: boolean;
+  readonly description?: string;
+  readonly includeTools?: readonly string[];
+  readonly excludeTools?: readonly string[];
+}
+
+const VARIABLE = /^([^=\s]+)=(.*)$/s;
+const HEADER = /^\s*([\w-]+)\s*:\s*(.*?)\s*$/;
+
+/** `complaint` never quotes the item, which may be a secret. */
+function pairsOf(items: readonly string[], form: RegExp, complaint: string): Record<string, string> {
+  const pairs = items.map((item) => {
+    const [, name, value = ''] = form.exec(item) ?? [];
+    if (name === undefined) throw new UserError(complaint);
+    return [name, value];
+  });
+  return Object.fromEntries(pairs);
+}
+
+function namesOf(lists: readonly string[] | undefined): string[] | undefined {
+  return lists?.flatMap((list) => list.split(',').flatMap((name) => name.trim() || []));
+}
+
+function programOf(command: string, args: string[], { env, header }: AddFlags): McpServerConfig {
+  if (header) throw new UserError('--header is for a server with an address. Give a program its keys with --env.');
+  const complaint = "--env takes NAME=value. If -e is the server's own option, put -- before its program.";
+  return { command, args, env: env && pairsOf(env, VARIABLE, complaint) };
+}
+
+function addressOf(address: string, args: string[], { transport, env, header }: AddFlags): McpServerConfig {
+  if (parseHttpUrl(address) === undefined && !address.includes('$')) {
+    throw new UserError(`A server over ${transport ?? 'http'} needs an address like https://host/mcp.`);
+  }
+  if (env || args.length > 0)
+    throw new UserError('A server with an address takes no arguments or --env. Use --header.');
+  const headers = header && pairsOf(header, HEADER, '--header takes "Name: value".');
+  return { [transport === 'sse' ? 'url' : 'httpUrl']: address, headers };
+}
+
+export async function addServer(name: string, target: string, args: string[], flags: AddFlags): Promise<void> {
+  const unknown = [name, target].find((word) => word.startsWith('-'));
+  if (unknown) throw new UserError(`There is no option ${unknown.split('=')[0]}. Run "qwen mcp add --help".`);
+  if (name === '' || name === '__proto__' || target === '') throw new UserError('Give the server a name and a target.');
+  if (flags.timeout !== undefined && !/^[1-9]\d{0,8}$/.test(flags.timeout)) {
+    throw new UserError('--timeout takes milliseconds, like 30000.');
+  }
+  const isProgram = flags.transport ? flags.transport === 'stdio' : !/^https?:\/\//i.test(target);
+  const server: McpServerConfig = {
+    ...(isProgram ? programOf : addressOf)(target, args, flags),
+    timeout: flags.timeout === undefined ? undefined : Number(flags.timeout),
+    trust: flags.trust,
+    description: flags.description,
+    includeTools: namesOf(flags.includeTools),
+    excludeTools: namesOf(flags.excludeTools),
+  };
+  const path = settingsFileOf(flags.scope);
+  const isKnown = (await serverNamesIn(path)).includes(name);
+  await saveSettings(path, [[['mcpServers', name], server]]);
+  printLine(`${isKnown ? 'Replaced' : 'Added'} the MCP server "${name}" in ${path}. "qwen mcp list" checks it.`);
+}

@@ -1,0 +1,59 @@
+import { printLine, printWarning } from '../../base/terminal-text.ts';
+import { parseHttpUrl } from '../../base/urls.ts';
+import type { McpServerStatus } from '../../protocol/content.ts';
+import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
+import type { Flags } from '../../settings/flags.ts';
+import type { McpServerConfig } from '../../settings/mcp-schema.ts';
+import { hasOwnQwenFolder, projectSettingsPath } from '../../settings/places.ts';
+import { commandEnvironment } from '../../tools/workspace.ts';
+import { chooseMcpServers } from '../choose-servers.ts';
+import { transportOf } from '../endpoint.ts';
+import { McpServers } from '../servers.ts';
+import { serverNamesIn } from './settings-file.ts';
+
+/** Only the program or the host, since keys travel in arguments and in the paths of addresses. */
+function whereIs(server: McpServerConfig): string {
+  const place = parseHttpUrl(server.httpUrl || server.url || '')?.origin ?? server.command?.split(' -')[0];
+  return [transportOf(server), place].filter(Boolean).join(', ');
+}
+
+function describe(found: McpServerStatus | undefined): string {
+  if (found === undefined) return 'turned off by mcp.allowed or mcp.excluded';
+  if (found.status === 'connected')
+    return `connected, ${found.tools.length} tool${found.tools.length === 1 ? '' : 's'}`;
+  return found.status === 'connecting' ? 'still starting' : `disconnected: ${found.error}`;
+}
+
+async function tryServers(configs: Record<string, McpServerConfig>, from: Configuration): Promise<McpServerStatus[]> {
+  const env = commandEnvironment(from.shellEnv, from.secretVariables);
+  const servers = new McpServers({ root: from.root, env, warn: () => undefined });
+  // An exit ends the servers' processes, and a signal's default action would not.
+  const leave = (): never => process.exit(130);
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, leave);
+  servers.start(configs);
+  await servers.settled();
+  const statuses = servers.status();
+  await servers.close();
+  return statuses;
+}
+
+async function untrustedNames({ root, home, trust }: Configuration): Promise<string[]> {
+  if (trust === 'trusted' || !(await hasOwnQwenFolder(root, home))) return [];
+  return serverNamesIn(projectSettingsPath({ root })).catch(() => []);
+}
+
+export async function listServers(flags: Flags): Promise<void> {
+  const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
+  for (const warning of configuration.warnings) printWarning(warning);
+  const chosen = await chooseMcpServers(configuration);
+  const statuses = await tryServers(chosen, configuration);
+  const lines = [
+    ...Object.entries({ ...configuration.settings.mcpServers, ...chosen }).map(
+      ([name, server]) => `${name} (${whereIs(server)}): ${describe(statuses.find((each) => each.name === name))}`,
+    ),
+    ...(await untrustedNames(configuration)).map(
+      (name) => `${name} (project): not started, as this folder is not trusted. "qwen --trust mcp list" tries it`,
+    ),
+  ];
+  printLine(lines.join('\n') || 'There are no MCP servers. Add one with "qwen mcp add".');
+}

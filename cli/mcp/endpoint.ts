@@ -1,0 +1,41 @@
+import type { JsonObject } from '../base/json.ts';
+import type { McpServerStatus } from '../protocol/content.ts';
+import type { McpServerConfig } from '../settings/mcp-schema.ts';
+
+/** Sends one JSON-RPC message to a server that an SDK client hosts, and resolves to its response. */
+export type Exchange = (message: JsonObject) => Promise<JsonObject | undefined>;
+
+/** How one server is reached. */
+export type Endpoint = McpServerConfig & { readonly exchange?: Exchange };
+
+/** What the servers of one session share. */
+export interface McpHost {
+  readonly root: string;
+  /** The environment for stdio servers. */
+  readonly env: NodeJS.ProcessEnv;
+  readonly warn: (text: string) => void;
+}
+
+export function transportOf({ exchange, httpUrl, url }: Endpoint): McpServerStatus['transport'] {
+  if (exchange) return 'sdk';
+  if (httpUrl) return 'http';
+  return url ? 'sse' : 'stdio';
+}
+
+/** Shorter values, such as `1` or `true`, are no secrets, and hiding them would garble a message. */
+const MIN_SECRET_LENGTH = 6;
+
+/** Servers and libraries repeat their keys in error messages. */
+export function withoutSecrets(text: string, { env, headers, args = [], httpUrl, url }: Endpoint): string {
+  const address = httpUrl ?? url ?? '';
+  const inAddress = URL.canParse(address) ? [new URL(address).password, ...new URL(address).searchParams.values()] : [];
+  const inHeaders = Object.values(headers ?? {}).flatMap((value) => [value, value.replace(/^\w+ /, '')]);
+  const isSecretFlag = (arg = ''): boolean => /^-[\w-]*(key|token|secret|password)/i.test(arg);
+  const inArguments = args.flatMap((arg, index) => {
+    if (isSecretFlag(arg)) return arg.split('=').slice(1).join('=');
+    return isSecretFlag(args[index - 1]) ? arg : [];
+  });
+  return [...Object.values(env ?? {}), ...inHeaders, ...inAddress, ...inArguments]
+    .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
+    .reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
+}

@@ -1,0 +1,55 @@
+import type { McpServerStatus } from '../protocol/content.ts';
+import type { McpServerConfig } from '../settings/mcp-schema.ts';
+import type { Tool } from '../tools/tool.ts';
+import type { Endpoint, Exchange, McpHost } from './endpoint.ts';
+import { Server } from './server.ts';
+import { ToolNames } from './tool-names.ts';
+
+/** The MCP servers of one session, in the order in which they were named. */
+export class McpServers {
+  private readonly servers = new Map<string, Server>();
+  private readonly names = new ToolNames();
+  private readonly replaced: Promise<void>[] = [];
+
+  constructor(private readonly host: McpHost) {}
+
+  /** Starts servers in the background. A name that is already in use passes to the new server. */
+  start(configs: Readonly<Record<string, McpServerConfig>>): void {
+    for (const [name, config] of Object.entries(configs)) this.add(name, { ...config, exchange: undefined });
+  }
+
+  /** Starts a server that lives in an SDK client. */
+  startHosted(name: string, exchange: Exchange): void {
+    this.add(name, { exchange });
+  }
+
+  /** Waits until each server has connected, failed or had its time, or until `signal` aborts. It never rejects. */
+  async settled(signal?: AbortSignal): Promise<void> {
+    if (signal?.aborted || this.servers.size === 0) return;
+    let stop = (): void => undefined;
+    await new Promise<void>((resolve) => {
+      stop = resolve;
+      signal?.addEventListener('abort', stop);
+      void Promise.all([...this.servers.values()].map((server) => server.settled)).then(stop);
+    });
+    signal?.removeEventListener('abort', stop);
+  }
+
+  tools(): Tool[] {
+    return [...this.servers.values()].flatMap((server) => server.tools);
+  }
+
+  status(): McpServerStatus[] {
+    return [...this.servers.values()].map((server) => server.status());
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.replaced, ...[...this.servers.values()].map((server) => server.close())]);
+  }
+
+  private add(name: string, endpoint: Endpoint): void {
+    const previous = this.servers.get(name);
+    if (previous !== undefined) this.replaced.push(previous.close());
+    this.servers.set(name, new Server(name, endpoint, this.host, this.names));
+  }
+}
