@@ -5,10 +5,8 @@ import { decodeSavedText } from '../base/saved-text.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import { expandVariables } from '../settings/environment.ts';
 import { parseJsonObject } from '../settings/json-file.ts';
-import type { McpServerConfig } from '../settings/mcp-schema.ts';
 import { readSavedFile } from '../settings/saved-file.ts';
-
-type ServerConfigs = Record<string, McpServerConfig>;
+import type { ServerConfigs } from './endpoint.ts';
 
 async function readOption(option: string, root: string): Promise<JsonObject> {
   if (option.trimStart().startsWith('{')) return parseJsonObject(option, '--mcp-config');
@@ -39,7 +37,7 @@ export function isServerAllowed(name: string, { settings, flags }: Pick<Configur
 /** The servers to start. Of two with one name, `extra` beats `--mcp-config`, which beats the settings. */
 export async function chooseMcpServers(
   configuration: Configuration,
-  extra: Readonly<ServerConfigs> = {},
+  extra: ServerConfigs = {},
 ): Promise<ServerConfigs> {
   const all = { ...configuration.settings.mcpServers, ...(await serversOfFlag(configuration)), ...extra };
   return Object.fromEntries(Object.entries(all).filter(([name]) => isServerAllowed(name, configuration)));

@@ -1,12 +1,14 @@
 import type { JsonObject } from '../base/json.ts';
 import type { McpServerStatus } from '../protocol/content.ts';
-import type { McpServerConfig } from '../settings/mcp-schema.ts';
+import type { Settings } from '../settings/schema.ts';
+
+export type ServerConfigs = NonNullable<Settings['mcpServers']>;
 
 /** Sends one JSON-RPC message to a server that an SDK client hosts, and resolves to its response. */
 export type Exchange = (message: JsonObject) => Promise<JsonObject | undefined>;
 
 /** How one server is reached. */
-export type Endpoint = McpServerConfig & { readonly exchange?: Exchange };
+export type Endpoint = ServerConfigs[string] & { readonly exchange?: Exchange };
 
 /** What the servers of one session share. */
 export interface McpHost {

@@ -1,7 +1,6 @@
 import type { McpServerStatus } from '../protocol/content.ts';
-import type { McpServerConfig } from '../settings/mcp-schema.ts';
 import type { Tool } from '../tools/tool.ts';
-import type { Endpoint, Exchange, McpHost } from './endpoint.ts';
+import type { Endpoint, Exchange, McpHost, ServerConfigs } from './endpoint.ts';
 import { Server } from './server.ts';
 import { ToolNames } from './tool-names.ts';
 
@@ -14,7 +13,7 @@ export class McpServers {
   constructor(private readonly host: McpHost) {}
 
   /** Starts servers in the background. A name that is already in use passes to the new server. */
-  start(configs: Readonly<Record<string, McpServerConfig>>): void {
+  start(configs: ServerConfigs): void {
     for (const [name, config] of Object.entries(configs)) this.add(name, { ...config, exchange: undefined });
   }
 

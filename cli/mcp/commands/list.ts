@@ -3,16 +3,15 @@ import { parseHttpUrl } from '../../base/urls.ts';
 import type { McpServerStatus } from '../../protocol/content.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
-import type { McpServerConfig } from '../../settings/mcp-schema.ts';
 import { hasOwnQwenFolder, projectSettingsPath } from '../../settings/places.ts';
 import { commandEnvironment } from '../../tools/workspace.ts';
 import { chooseMcpServers } from '../choose-servers.ts';
-import { transportOf } from '../endpoint.ts';
+import { type Endpoint, type ServerConfigs, transportOf } from '../endpoint.ts';
 import { McpServers } from '../servers.ts';
 import { serverNamesIn } from './settings-file.ts';
 
 /** Only the program or the host, since keys travel in arguments and in the paths of addresses. */
-function whereIs(server: McpServerConfig): string {
+function whereIs(server: Endpoint): string {
   const place = parseHttpUrl(server.httpUrl || server.url || '')?.origin ?? server.command?.split(' -')[0];
   return [transportOf(server), place].filter(Boolean).join(', ');
 }
@@ -24,7 +23,7 @@ function describe(found: McpServerStatus | undefined): string {
   return found.status === 'connecting' ? 'still starting' : `disconnected: ${found.error}`;
 }
 
-async function tryServers(configs: Record<string, McpServerConfig>, from: Configuration): Promise<McpServerStatus[]> {
+async function tryServers(configs: ServerConfigs, from: Configuration): Promise<McpServerStatus[]> {
   const env = commandEnvironment(from.shellEnv, from.secretVariables);
   const servers = new McpServers({ root: from.root, env, warn: () => undefined });
   // An exit ends the servers' processes, and a signal's default action would not.
