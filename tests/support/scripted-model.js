@@ -1,85 +1,71 @@
 import { json } from 'node:stream/consumers';
+import { scriptedAnthropic } from './scripted-anthropic.js';
+import { scriptedGemini } from './scripted-gemini.js';
+import { scriptedOpenAi } from './scripted-openai.js';
+import { replyOf } from './scripted-steps.js';
 import { serve } from './servers.js';
 
+const SPEAKERS = {
+  openai: scriptedOpenAi,
+  anthropic: scriptedAnthropic,
+  gemini: scriptedGemini,
+  'vertex-ai': scriptedGemini,
+};
+
+export const PROTOCOLS = Object.keys(SPEAKERS);
+
 export const call = (name, input) => ({ name, input });
-
-/** What a real Chat Completions server would refuse this request for. */
-function objection({ messages }) {
-  if (messages.slice(1).some(({ role }) => role === 'system' || role === 'developer')) {
-    return 'System message must be at the beginning.';
-  }
-  const open = new Set();
-  const used = new Set();
-  for (const message of messages) {
-    if (message.role === 'tool') {
-      if (!open.delete(message.tool_call_id)) return 'A tool message answers no call.';
-      continue;
-    }
-    if (open.size > 0) break;
-    for (const { id, function: called } of message.tool_calls ?? []) {
-      if (!id || used.has(id)) return 'Tool call ids must be unique.';
-      if (!/^\s*\{.*\}\s*$/s.test(called.arguments)) return 'Arguments must be a JSON object.';
-      used.add(id);
-      open.add(id);
-    }
-  }
-  return open.size > 0 ? 'A tool call has no result.' : undefined;
-}
-
-function chunksOf({ text = '', reasoning = '', calls = [] }) {
-  const halves = (whole) => [whole.slice(0, whole.length / 2), whole.slice(whole.length / 2)].filter(Boolean);
-  const deltas = [
-    ...halves(reasoning).map((part) => ({ reasoning_content: part })),
-    ...halves(text).map((part) => ({ content: part })),
-    ...calls.flatMap(({ name, input }, index) => [
-      { tool_calls: [{ index, id: `call_${index}`, type: 'function', function: { name, arguments: '' } }] },
-      ...halves(typeof input === 'string' ? input : JSON.stringify(input)).map((part) => ({
-        tool_calls: [{ index, function: { arguments: part } }],
-      })),
-    ]),
-  ];
-  return [
-    ...deltas.map((delta) => ({ choices: [{ index: 0, delta }] })),
-    { choices: [{ index: 0, delta: {}, finish_reason: calls.length > 0 ? 'tool_calls' : 'stop' }] },
-  ];
-}
 
 export function sendError(response, status, message, headers = {}) {
   response.writeHead(status, { 'content-type': 'application/json', ...headers });
   response.end(JSON.stringify({ error: { message } }));
 }
 
-/** A step may be text, one call, a list of calls, or `{ text, reasoning, calls }`. */
-function replyOf(step) {
-  if (typeof step === 'string') return { text: step };
-  if (Array.isArray(step)) return { calls: step };
-  return 'name' in step ? { calls: [step] } : step;
-}
-
 /**
- * A scripted model over HTTP, which takes one step for each request. A step that is a function gets
- * `{ body, request, response }`, and returns a step or writes the response itself.
+ * A scripted model over HTTP, which takes one step for each request, and refuses what a real server would.
+ * A step is text, one call, a list of calls, or `{ text, reasoning, calls, usage, cutOff }`, with `usage` as in a reply.
+ * A step that is a function gets `{ body, request, response }`, and returns a step or writes the response itself.
  */
-export async function scriptedModel(steps) {
+export async function scriptedModel(steps, { protocol = 'openai', model = 'scripted' } = {}) {
+  const speaker = SPEAKERS[protocol](protocol);
   const requests = [];
+  const refusals = [];
   const waiting = [...steps];
-  const url = await serve(async (request, response) => {
+  const origin = await serve(async (request, response) => {
     const body = await json(request);
     requests.push({ body, headers: request.headers, url: request.url });
-    const refusal = objection(body) ?? (waiting.length === 0 ? 'The script has no more steps.' : undefined);
-    if (refusal !== undefined) return sendError(response, 400, refusal);
+    const refusal =
+      speaker.objection(body, request) ?? (waiting.length === 0 ? 'The script has no more steps.' : undefined);
+    if (refusal !== undefined) {
+      refusals.push(refusal);
+      return sendError(response, 400, refusal);
+    }
     const next = waiting.shift();
     const step = typeof next === 'function' ? await next({ body, request, response }) : next;
     if (step === undefined || response.headersSent) return;
+    const events = speaker.events(replyOf(step), body, request);
     response.writeHead(200, { 'content-type': 'text/event-stream' });
-    for (const chunk of chunksOf(replyOf(step))) response.write(`data: ${JSON.stringify(chunk)}\n\n`);
-    response.end('data: [DONE]\n\n');
+    for (const event of events.slice(0, -1)) response.write(event);
+    response.end(events.at(-1));
   });
+  const endpoint = {
+    authType: protocol,
+    model,
+    baseUrl: origin + speaker.basePath,
+    apiKey: 'sk-test-key-123',
+    vision: false,
+    generation: {},
+    origins: { model: 'the model setting', baseUrl: 'the address setting', apiKey: 'the key setting' },
+  };
   return {
-    url: `${url}/v1`,
+    url: endpoint.baseUrl,
     requests,
-    env: { OPENAI_BASE_URL: `${url}/v1`, OPENAI_API_KEY: 'sk-test-key-123', OPENAI_MODEL: 'scripted' },
+    /** Why requests were refused. The agent recovers from some refusals, so only this shows that there were none. */
+    refusals,
+    /** For `openModel`, in a test that runs no command. */
+    endpoint,
+    env: speaker.env(endpoint),
     /** The tool results in the latest request, in order. */
-    results: () => requests.at(-1).body.messages.flatMap(({ role, content }) => (role === 'tool' ? [content] : [])),
+    results: () => speaker.results(requests.at(-1).body),
   };
 }
