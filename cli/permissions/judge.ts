@@ -1,8 +1,12 @@
-import { relative, sep } from 'node:path';
-import { isInside } from '../base/paths.ts';
-import type { ApprovalMode } from '../protocol/content.ts';
 import type { Access } from './access.ts';
-import type { Rules } from './rules.ts';
+import { whyEditAsks } from './edit-rules.ts';
+import { findRule } from './match-rule.ts';
+import { isInWorkspace, type Policy } from './policy.ts';
+import { type Rule, rulesFor } from './rules.ts';
+
+export { hiddenPaths } from './match-rule.ts';
+export { isToolDenied, toolMatches } from './rules.ts';
+export type { Policy };
 
 export type Verdict = { readonly action: 'allow' } | { readonly action: 'ask' | 'deny'; readonly why: string };
 
@@ -11,39 +15,71 @@ const PLAN_ONLY_READS: Verdict = {
   action: 'deny',
   why: 'plan mode only reads. Describe the change in your answer instead.',
 };
-const ask = (why: string): Verdict => ({ action: 'ask', why });
 
-/** Files in these folders make git or the agent run commands later. Case is ignored, as macOS and Windows do. */
-function isConfiguration(root: string, path: string): boolean {
-  return relative(root, path)
-    .split(sep)
-    .some((part) => /^\.(qwen|git)[. ]*$/i.test(part));
+function askIf(why: string | undefined): Verdict {
+  return why === undefined ? ALLOW : { action: 'ask', why };
 }
 
-function judgeEdit(path: string, mode: ApprovalMode, root: string): Verdict {
-  if (mode === 'plan') return PLAN_ONLY_READS;
-  if (!isInside(root, path)) return ask('this changes a file outside the working folder');
-  if (isConfiguration(root, path)) return ask("this changes git's or the agent's own configuration");
-  return mode === 'auto-edit' ? ALLOW : ask('this changes a file');
+const shellJudge = (): Promise<typeof import('./judge-shell.ts')> => import('./judge-shell.ts');
+
+async function findRestriction(
+  list: readonly string[],
+  tool: string,
+  access: Access,
+  root: string,
+): Promise<Rule | undefined> {
+  const rule = await findRule(rulesFor(list, tool), access, root, 'restrict');
+  if (rule !== undefined || access.kind !== 'execute' || list.length === 0) return rule;
+  return (await import('./shell-restrictions.ts')).findShellRestriction(list, access, root);
 }
 
-export interface Policy {
-  readonly mode: ApprovalMode;
-  readonly root: string;
-  /** More folders that count as the workspace. */
-  readonly otherFolders: readonly string[];
-  readonly rules: Rules;
+/** Why a deny or ask rule may apply to a shell line, though none is seen to. */
+async function doubtAbout(access: Access, { rules, root }: Policy): Promise<string | undefined> {
+  const restrictions = [...rules.deny, ...rules.ask];
+  if (access.kind !== 'execute' || restrictions.length === 0) return undefined;
+  return (await import('./shell-restrictions.ts')).doubtAboutLine(restrictions, access, root);
 }
 
-export async function judgeAccess(_tool: string, access: Access, { mode, root }: Policy): Promise<Verdict> {
-  if (access.kind === 'question') return ask('this needs your answer');
-  if (mode === 'yolo' || access.kind === 'none') return ALLOW;
-  if (access.kind === 'fetch' || access.kind === 'mcp') return ask('this reaches outside the machine');
-  if (access.kind === 'execute') {
-    const { onlyReadsInside } = await import('./read-only-shell.ts');
-    if (await onlyReadsInside(root, access.command, access.directory)) return ALLOW;
-    return mode === 'plan' ? PLAN_ONLY_READS : ask('this command is not plainly read-only');
+async function mayChangeThings(access: Access, policy: Policy): Promise<boolean> {
+  if (access.kind === 'execute') return !(await (await shellJudge()).onlyReads(access, policy));
+  return access.kind === 'edit' || (access.kind === 'mcp' && !access.onlyReads);
+}
+
+async function whyModeAsks(tool: string, access: Access, policy: Policy): Promise<string | undefined> {
+  if (access.kind === 'question') return 'this needs your answer';
+  if (access.kind === 'none' || policy.mode === 'yolo') return undefined;
+  const allowRules = rulesFor(policy.rules.allow, tool);
+  if (access.kind === 'edit') return whyEditAsks(access.path, allowRules, policy);
+  if (await findRule(allowRules, access, policy.root, 'allow')) return undefined;
+  switch (access.kind) {
+    case 'read':
+      return isInWorkspace(access.path, policy) ? undefined : 'this reads outside the working folder';
+    case 'fetch':
+      return 'this fetches from the web';
+    case 'mcp':
+      // That a tool only reads is the server's own claim, so it does not spare the question.
+      return access.isTrusted ? undefined : `this uses the MCP server ${access.server}`;
+    case 'execute':
+      return (await (await shellJudge()).isLineAllowed(access, policy))
+        ? undefined
+        : 'this command is not plainly read-only';
   }
-  if (access.kind === 'edit') return judgeEdit(access.path, mode, root);
-  return isInside(root, access.path) ? ALLOW : ask('this reads outside the working folder');
+}
+
+/** Deny rules come first, then plan mode, ask rules, allow rules and the other modes. */
+export async function judgeAccess(tool: string, access: Access, policy: Policy): Promise<Verdict> {
+  const { mode, root, rules } = policy;
+  const denial = await findRestriction(rules.deny, tool, access, root);
+  if (denial !== undefined) return { action: 'deny', why: `the rule ${denial.text} denies this.` };
+  if (mode === 'plan' && (await mayChangeThings(access, policy))) return PLAN_ONLY_READS;
+  const caution = await findRestriction(rules.ask, tool, access, root);
+  if (caution !== undefined) return askIf(`the rule ${caution.text} asks before this`);
+  return askIf((await doubtAbout(access, policy)) ?? (await whyModeAsks(tool, access, policy)));
+}
+
+/** The narrow rules that "allow always" saves. There are none unless they would let this very call pass. */
+export async function suggestRules(tool: string, access: Access, policy: Policy): Promise<string[]> {
+  const suggested = await (await import('./narrow-rules.ts')).narrowRules(tool, access, policy);
+  const rules = { ...policy.rules, allow: [...policy.rules.allow, ...suggested] };
+  return (await judgeAccess(tool, access, { ...policy, rules })).action === 'allow' ? suggested : [];
 }

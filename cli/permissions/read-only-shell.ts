@@ -1,6 +1,6 @@
-import { isAbsolute } from 'node:path';
-import { isInside, realLocation } from '../base/paths.ts';
-import { type PlainCommand, plainCommands } from './shell-line.ts';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { ShellCommand } from './shell-line.ts';
 
 /**
  * Commands that only read, each with the options under which that holds. An option that is not listed asks, since
@@ -24,31 +24,20 @@ const GIT_READERS = new Set(['status', 'diff', 'log', 'show', 'blame', 'ls-files
 const GIT_OPTIONS =
   /^-[sbpnwUL\d,]+$|^--(short|porcelain|branch|cached|staged|stat|numstat|name-only|name-status|oneline|graph|all|decorate|no-color|abbrev-ref|show-toplevel|(author|since|until|grep|max-count)=.*)$/;
 
-/** The arguments that may name a file, or `undefined` if the command is not known to be read-only. */
-function readOperands({ words: [name = '', ...args] }: PlainCommand): string[] | undefined {
+/** A clone can hold a bare repository, and git would run the programs that its configuration names. */
+function isInBareRepository(folder: string): boolean {
+  if (existsSync(join(folder, '.git'))) return false;
+  return existsSync(join(folder, 'HEAD')) || (dirname(folder) !== folder && isInBareRepository(dirname(folder)));
+}
+
+/** The arguments that may name a file, or `undefined` unless the command is known to only read, in each of `folders`. */
+export function readOperands({ assignments, words }: ShellCommand, folders: readonly string[]): string[] | undefined {
+  if (assignments.length > 0 || words.some(({ isLiteral }) => !isLiteral)) return undefined;
+  const [name = '', ...args] = words.map(({ value }) => value);
   let options = Object.hasOwn(READ_ONLY_OPTIONS, name) ? READ_ONLY_OPTIONS[name] : undefined;
-  if (name === 'git' && GIT_READERS.has(args[0] ?? '')) options = GIT_OPTIONS;
+  if (name === 'git' && GIT_READERS.has(args[0] ?? '') && !folders.some(isInBareRepository)) options = GIT_OPTIONS;
   if (options === undefined) return undefined;
   const allKnown = args.every((arg) => !arg.startsWith('-') || arg === '--' || options.test(arg));
   if (!allKnown) return undefined;
   return name === 'echo' ? [] : args;
-}
-
-/** Whether a shell line certainly changes nothing and reads nothing outside `root`. */
-export async function onlyReadsInside(root: string, line: string, directory: string): Promise<boolean> {
-  // The parser knows bash, and cmd.exe quotes differently, so there only lines without any syntax pass.
-  if (process.platform === 'win32' && /[^\w ./=:-]/.test(line)) return false;
-  const commands = plainCommands(line);
-  if (commands === undefined || !isInside(root, directory)) return false;
-  for (const command of commands) {
-    const operands = readOperands(command);
-    if (operands === undefined) return false;
-    for (const operand of [...operands, ...command.inputs]) {
-      // Joined as text: tidying `link/..` first would hide where the system really goes.
-      const path = isAbsolute(operand) ? operand : `${directory}/${operand}`;
-      const location = await realLocation(path).catch(() => undefined);
-      if (location === undefined || !isInside(root, location)) return false;
-    }
-  }
-  return true;
 }

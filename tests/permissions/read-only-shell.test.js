@@ -2,8 +2,8 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { onlyReadsInside } from '../../cli/permissions/read-only-shell.ts';
 import { scratchFolder } from '../support/files.js';
+import { judgeIn } from './judging.js';
 
 const READ_ONLY = [
   'ls -la',
@@ -12,6 +12,7 @@ const READ_ONLY = [
   'grep -rn "a b" .',
   'wc -l <a.txt',
   'ls 2>/dev/null',
+  '(cd src && cat b.txt)',
 ];
 const NOT_PLAINLY = [
   'rm a.txt',
@@ -36,12 +37,20 @@ const NOT_PLAINLY = [
   'cat o*/secret',
   'cat {out,x}/secret',
   'echo "unclosed',
+  'cd out && cat secret',
+  'cd && ls',
+  'cd bare && git status',
+  'ls() { rm a.txt; }; ls',
+  'for PATH in .; do ls; done',
+  'cat <<END\n$(rm a.txt)\nEND',
+  '>a.txt',
+  'cat </dev/tcp/localhost/9',
 ];
 
 function judge() {
-  const root = scratchFolder({ 'a.txt': '' });
+  const root = scratchFolder({ 'a.txt': '', 'src/b.txt': '', 'bare/HEAD': '' });
   symlinkSync(scratchFolder({ secret: '' }), join(root, 'out'));
-  return (line) => onlyReadsInside(root, line, root);
+  return async (line) => (await judgeIn(root).shell(line)) === 'allow';
 }
 
 test.each(READ_ONLY)('%s runs unasked', async (line) => expect(await judge()(line)).toBe(true));

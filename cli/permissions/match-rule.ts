@@ -1,0 +1,48 @@
+import { parseHttpUrl } from '../base/urls.ts';
+import type { Access } from './access.ts';
+import type { Policy, Purpose } from './policy.ts';
+import { narrowRulesFor, type Rule } from './rules.ts';
+
+/** `example.com` covers its subdomains, on any port unless the rule names one. */
+function domainMatches(specifier: string, address: string): boolean {
+  const authority = specifier.replace(/^domain:/, '').replace(/^(https?:\/\/)?(\*\.)?/, '');
+  if (authority === '*') return true;
+  const [rule, url] = [parseHttpUrl(`http://${authority}`), parseHttpUrl(address)];
+  if (rule === undefined || url === undefined) return false;
+  const port = /^[^/]*:(\d+)(\/|$)/.exec(authority)?.[1];
+  if (port !== undefined && port !== (url.port || (url.protocol === 'https:' ? '443' : '80'))) return false;
+  const dotted = ({ hostname }: URL): string => `.${hostname.replace(/\.$/, '')}`;
+  return dotted(url).endsWith(dotted(rule));
+}
+
+async function covers({ specifier }: Rule, access: Access, root: string, purpose: Purpose): Promise<boolean> {
+  if (specifier === undefined) return true;
+  if (access.kind === 'fetch') return domainMatches(specifier, access.url);
+  if (access.kind === 'read' || access.kind === 'edit') {
+    const { compilePathPattern } = await import('./path-rules.ts');
+    return (await compilePathPattern(specifier, root, purpose)).matches(access.path);
+  }
+  // Commands are matched one by one, elsewhere. Other calls have nothing to compare a specifier with.
+  return access.kind !== 'execute' && purpose === 'restrict';
+}
+
+/** The first of `rules` that covers the access. Their names are taken to fit already. */
+export async function findRule(
+  rules: readonly Rule[],
+  access: Access,
+  root: string,
+  purpose: Purpose,
+): Promise<Rule | undefined> {
+  for (const rule of rules) if (await covers(rule, access, root, purpose)) return rule;
+  return undefined;
+}
+
+/** A test for the absolute paths under a `Read` deny rule, which searches, listings and `@file` leave out. */
+export async function hiddenPaths({ root, rules }: Pick<Policy, 'root' | 'rules'>): Promise<(path: string) => boolean> {
+  const patterns = await Promise.all(
+    narrowRulesFor(rules.deny, 'read_file', 'grep_search').map(async ({ specifier }) =>
+      (await import('./path-rules.ts')).compilePathPattern(specifier, root, 'restrict'),
+    ),
+  );
+  return (path) => patterns.some(({ matches }) => matches(path));
+}

@@ -1,0 +1,34 @@
+import { join, relative, sep } from 'node:path';
+import { isInside, qwenHome, realLocation } from '../base/paths.ts';
+import type { ApprovalMode } from '../protocol/content.ts';
+import type { Rules } from './rules.ts';
+
+export interface Policy {
+  readonly mode: ApprovalMode;
+  readonly root: string;
+  /** More folders that count as the workspace, as real paths. */
+  readonly otherFolders: readonly string[];
+  readonly rules: Rules;
+}
+
+/** Where a rule could be read two ways, one that restricts takes the wider reading, and one that allows the narrower. */
+export type Purpose = 'allow' | 'restrict';
+
+export function isInWorkspace(path: string, { root, otherFolders }: Policy): boolean {
+  return [root, ...otherFolders].some((folder) => isInside(folder, path));
+}
+
+/** Files here make git or the agent run commands later. Case is ignored, as macOS and Windows do. */
+export function namesConfigurationFolder(segments: readonly string[]): boolean {
+  return segments.some((segment) => /^\.(qwen|git)[. ]*$/i.test(segment));
+}
+
+export async function isConfiguration(path: string, root: string): Promise<boolean> {
+  if (namesConfigurationFolder(relative(root, path).split(sep))) return true;
+  // Dotfile managers link these to files under other names, perhaps in the workspace.
+  const places = [qwenHome(), join(root, '.qwen')].flatMap((folder) =>
+    ['', 'settings.json', '.env', 'trustedFolders.json'].map((name) => join(folder, name)),
+  );
+  const targets = await Promise.all(places.map((place) => realLocation(place).catch(() => place)));
+  return targets.some((target) => isInside(target, path));
+}
