@@ -2,7 +2,7 @@ import { build } from '../base/build.ts';
 import type { Finding } from '../base/finding.ts';
 import { printLine } from '../base/terminal-text.ts';
 import { installFindings } from '../setup/findings.ts';
-import { networkFindings } from './network-findings.ts';
+import { configurationFindings } from './configuration-findings.ts';
 
 const REPORT_FORMAT = 1;
 const STATUS_WIDTH = 9;
@@ -15,7 +15,7 @@ function printFinding(finding: Finding): void {
 
 /** Resolves to the exit code. */
 export async function runDoctor({ json }: { readonly json?: boolean }): Promise<number> {
-  const checks = [...(await installFindings(build)), ...networkFindings(process.env)];
+  const checks = [...(await installFindings(build)), ...(await configurationFindings(process.cwd(), process.env))];
   const ok = checks.every(({ status }) => status !== 'problem');
   if (json) printLine(JSON.stringify({ formatVersion: REPORT_FORMAT, version: build.version, ok, checks }, null, 2));
   else for (const finding of checks) printFinding(finding);

@@ -1,4 +1,5 @@
-import type { Rules } from '../permissions/rules.ts';
+import { UserError } from '../base/errors.ts';
+import { parseRule, type Rules } from '../permissions/rules.ts';
 import type { ApprovalMode } from '../protocol/content.ts';
 import type { Configuration } from './configuration.ts';
 import type { Trust } from './trust.ts';
@@ -22,9 +23,15 @@ export function rulesOf({ flags, settings }: Pick<Configuration, 'flags' | 'sett
   const joined = (...lists: (readonly string[] | undefined)[]): string[] => [
     ...new Set(lists.flatMap((rules) => rules ?? [])),
   ];
-  return {
+  const rules = {
     allow: joined(permissions?.allow, tools?.allowed, flags.allowedTools),
     ask: joined(permissions?.ask),
     deny: joined(permissions?.deny, tools?.exclude, flags.excludeTools),
   };
+  // Skipping such a rule would allow what it was meant to stop.
+  const malformed = [...rules.deny, ...rules.ask].find((rule) => rule.trim() !== '' && parseRule(rule) === undefined);
+  if (malformed === undefined) return rules;
+  throw new UserError(
+    `"${malformed}", in the settings or --exclude-tools, is not a permission rule. Write it as Tool or Tool(specifier).`,
+  );
 }

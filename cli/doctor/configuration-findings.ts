@@ -1,0 +1,64 @@
+import { messageOf } from '../base/errors.ts';
+import type { Finding } from '../base/finding.ts';
+import { displayUrl } from '../base/urls.ts';
+import { parseRule } from '../permissions/rules.ts';
+import { rulesOf } from '../settings/approval.ts';
+import { type Configuration, loadConfiguration } from '../settings/configuration.ts';
+import { chooseModel, NoModelError } from '../settings/model-choice.ts';
+import { networkFindings } from './network-findings.ts';
+
+/** These messages give the cause, and then the next step as their last sentence. */
+function findingFrom(check: string, status: 'warning' | 'problem', message: string): Finding {
+  const [, detail = message, fix = 'Correct that setting.'] = /^(.*\.) ([A-Z].*)$/s.exec(message) ?? [];
+  return { check, status, detail, fix };
+}
+
+function settingsFindings(configuration: Configuration): Finding[] {
+  const { layers, warnings } = configuration;
+  const notRules = rulesOf(configuration).allow.filter((rule) => parseRule(rule) === undefined);
+  const details = [...warnings, ...notRules.map((rule) => `The allow rule "${rule}" is not Tool or Tool(specifier).`)];
+  return [
+    { check: 'settings', status: 'ok', detail: layers.map(({ path }) => path).join(', ') || 'No settings file' },
+    ...details.map(
+      (detail): Finding => ({ check: 'settings', status: 'warning', detail, fix: 'Correct or remove it.' }),
+    ),
+  ];
+}
+
+function trustFinding({ root, trust, waiting }: Configuration): Finding {
+  if (waiting.length === 0) return { check: 'trust', status: 'ok', detail: `${root} is ${trust}` };
+  const detail = `Not used until this folder is trusted: ${waiting.join(', ')}`;
+  return {
+    check: 'trust',
+    status: 'warning',
+    detail,
+    fix: 'Start the agent here and answer its question, or pass --trust.',
+  };
+}
+
+function modelFinding(configuration: Configuration): Finding {
+  try {
+    const { authType, model, baseUrl, apiKey, origins } = chooseModel(configuration);
+    const detail = `${model} (${authType}) at ${displayUrl(baseUrl)}, ${apiKey ? `key from ${origins.apiKey}` : 'no key'}`;
+    const isPlaceholder = /^\$\{?\w+\}?$/.test(apiKey ?? '');
+    if (!isPlaceholder) return { check: 'model', status: 'ok', detail };
+    const fix = 'That key is a placeholder for a variable that is not set. Set it in your shell or in ~/.qwen/.env.';
+    return { check: 'model', status: 'problem', detail, fix };
+  } catch (error) {
+    // A fresh install has no model yet, and nothing is wrong with it.
+    const { modelProviders, security } = configuration.settings;
+    const isFresh = error instanceof NoModelError && modelProviders === undefined && !security?.auth?.selectedType;
+    return findingFrom('model', isFresh ? 'warning' : 'problem', messageOf(error));
+  }
+}
+
+/** What a start in `folder` would find. It makes no request and shows no secret. */
+export async function configurationFindings(folder: string, env: NodeJS.ProcessEnv): Promise<Finding[]> {
+  try {
+    const configuration = await loadConfiguration({ folder, flags: {}, env });
+    const findings = [...settingsFindings(configuration), trustFinding(configuration), modelFinding(configuration)];
+    return [...networkFindings(configuration.env), ...findings];
+  } catch (error) {
+    return [...networkFindings(env), findingFrom('settings', 'problem', messageOf(error))];
+  }
+}

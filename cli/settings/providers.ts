@@ -1,0 +1,97 @@
+import { writeFileAtomically } from '../base/atomic-file.ts';
+import { messageOf, UserError } from '../base/errors.ts';
+import { isObject, type JsonObject } from '../base/json.ts';
+import type { ModelEndpoint } from '../models/model.ts';
+import { type Configuration, loadConfiguration } from './configuration.ts';
+import { readJsonFile } from './json-file.ts';
+import { chooseModel, type ModelChoice, maskKey } from './model-choice.ts';
+import type { ProviderSetup } from './provider-presets.ts';
+import { PRIVATE_FILE_MODE, persistencePath, type SettingChange, saveSettings } from './save.ts';
+import { readSavedFile } from './saved-file.ts';
+
+export * from './provider-presets.ts';
+
+export interface SavedProvider {
+  /** Loaded afresh, with the new key in force. */
+  readonly configuration: Configuration;
+  /** For the session, since `--model` and the variables outrank what was saved. */
+  readonly choice: ModelChoice;
+}
+
+function selection({ authType, model }: Pick<ModelEndpoint, 'authType' | 'model'>): SettingChange[] {
+  return [
+    [['security', 'auth', 'selectedType'], authType],
+    [['model', 'name'], model],
+  ];
+}
+
+/** The switch of `/model`. A choice that cannot be used throws before anything is written. */
+export async function saveModelChoice(configuration: Configuration, choice: ModelChoice): Promise<ModelEndpoint> {
+  const endpoint = chooseModel(configuration, choice);
+  await saveSettings(persistencePath(configuration), selection(endpoint));
+  return endpoint;
+}
+
+export function saveFastModel(configuration: Configuration, model: string): Promise<void> {
+  return saveSettings(persistencePath(configuration), [[['fastModel'], model]]);
+}
+
+/** What a setup adds to the settings, with its key masked, for the review step. */
+export function reviewPatch({ authType, entries, key }: ProviderSetup): JsonObject {
+  return {
+    ...(key && { env: { [key.envKey]: maskKey(key.value) } }),
+    modelProviders: { [authType]: entries },
+    security: { auth: { selectedType: authType } },
+    model: { name: entries[0]?.id },
+  };
+}
+
+/** Starts from the entries as written, so that no placeholder is saved as the secret that it stands for. */
+async function providerChanges(
+  { layers }: Configuration,
+  setup: ProviderSetup,
+  path: string,
+): Promise<SettingChange[]> {
+  const source = layers.findLast(({ settings }) => settings.modelProviders !== undefined);
+  if (source?.scope === 'system') {
+    throw new UserError(`${source.path} fixes the list of models. Choose one with /model, or ask its administrator.`);
+  }
+  const { modelProviders } = await readJsonFile(source?.path ?? path);
+  const providers = isObject(modelProviders) ? modelProviders : {};
+  const existing = providers[setup.authType];
+  const isReplaced = (entry: unknown): boolean =>
+    isObject(entry) &&
+    (setup.key ? entry.envKey === setup.key.envKey : !entry.envKey && entry.baseUrl === setup.baseUrl);
+  const entries = [...setup.entries, ...(Array.isArray(existing) ? existing.filter((each) => !isReplaced(each)) : [])];
+  // A higher file replaces the providers whole, so those of a lower one have to move up with the new ones.
+  return source === undefined || source.path === path
+    ? [[['modelProviders', setup.authType], entries]]
+    : [[['modelProviders'], { ...providers, [setup.authType]: entries }]];
+}
+
+async function backUp(path: string): Promise<void> {
+  const bytes = await readSavedFile(path);
+  if (bytes === undefined) return;
+  await writeFileAtomically(`${path}.orig`, bytes, PRIVATE_FILE_MODE).catch((error: unknown) => {
+    throw new UserError(`Cannot back up ${path} (${messageOf(error)}). Check that its folder is writable.`);
+  });
+}
+
+/** The last step of every `/auth` flow. It makes no request: the dialog tries the choice afterwards. */
+export async function saveProvider(before: Configuration, setup: ProviderSetup): Promise<SavedProvider> {
+  const { authType, entries, key } = setup;
+  if (entries[0] === undefined) throw new UserError('Enter at least one model id.');
+  const choice = { authType, model: entries[0].id };
+  const newKey = key && { [key.envKey]: key.value };
+  // A setup that could never be used, such as one of a forbidden type, throws here and leaves the file alone.
+  const settings = { ...before.settings, modelProviders: { [authType]: entries } };
+  chooseModel({ ...before, settings, env: { ...before.env, ...newKey } }, choice);
+
+  const path = persistencePath(before);
+  const changes = [...(await providerChanges(before, setup, path)), ...selection(choice)];
+  await backUp(path);
+  await saveSettings(path, key ? [[['env', key.envKey], key.value], ...changes] : changes);
+  const after = await loadConfiguration({ folder: before.root, flags: before.flags, env: before.shellEnv });
+  // An older key in the shell would otherwise outrank the one that was just typed.
+  return { configuration: { ...after, env: { ...after.env, ...newKey } }, choice };
+}
