@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { decodeSavedText } from '../base/saved-text.ts';
 import { resolvedOrSame } from './places.ts';
-import { readSavedFile } from './saved-file.ts';
+import { readSavedFile, requireUnicode } from './saved-file.ts';
 
 export type Variables = Readonly<Record<string, string>>;
 
@@ -38,5 +38,9 @@ export async function findDotEnvFiles(root: string, home: string): Promise<DotEn
 
 export async function readDotEnv(path: string): Promise<Variables> {
   const bytes = await readSavedFile(path);
-  return bytes === undefined ? {} : (await import('dotenv')).default.parse(decodeSavedText(bytes));
+  if (bytes === undefined) return {};
+  const text = decodeSavedText(bytes);
+  const variables = (await import('dotenv')).default.parse(text);
+  requireUnicode(variables, text, path);
+  return variables;
 }

@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts';
 import { isObject, type JsonObject, tryParseJson } from '../base/json.ts';
 import { decodeSavedText } from '../base/saved-text.ts';
-import { readSavedFile } from './saved-file.ts';
+import { readSavedFile, requireUnicode } from './saved-file.ts';
 
 /** A copy with `change` applied to every string value, and without `__proto__` keys. */
 export function mapStrings(value: unknown, change: (text: string) => string): unknown {
@@ -34,5 +34,9 @@ export async function parseJsonObject(text: string, path: string): Promise<JsonO
 /** One file's values as written: not expanded, checked or merged. A missing file is empty. */
 export async function readJsonFile(path: string): Promise<JsonObject> {
   const bytes = await readSavedFile(path);
-  return bytes === undefined ? {} : parseJsonObject(decodeSavedText(bytes), path);
+  if (bytes === undefined) return {};
+  const text = decodeSavedText(bytes);
+  const values = await parseJsonObject(text, path);
+  requireUnicode(values, text, path);
+  return values;
 }

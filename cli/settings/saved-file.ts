@@ -22,3 +22,12 @@ export async function readSavedFile(path: string): Promise<Buffer | undefined> {
     throw new UserError(`Cannot read ${path} (${codeOf(error) ?? messageOf(error)}). Check its owner and permissions.`);
   }
 }
+
+const UNDECODED = '\ufffd';
+
+/** Throws if a legacy code page garbled the values read from `text`: a garbled rule or path would never match. */
+export function requireUnicode(values: object, text: string, path: string): void {
+  if (!JSON.stringify(values).includes(UNDECODED)) return;
+  const line = text.split('\n').findIndex((each) => each.includes(UNDECODED)) + 1;
+  if (line > 0) throw new UserError(`${path} is not UTF-8 or UTF-16 at line ${line}. Save it as UTF-8.`);
+}

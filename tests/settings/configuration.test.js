@@ -71,6 +71,15 @@ test.each([
   await expect(machine({ [USER]: content }).load()).rejects.toThrow(message);
 });
 
+test('a legacy code page is refused in a value, and harmless in a comment', async () => {
+  const latin1 = (text) => Buffer.from(text, 'latin1');
+  const { load, top } = machine({ [USER]: latin1('// café\n{"fastModel": "a"}'), 'home/.env': latin1('A=café') });
+  const warnings = [expect.stringContaining('.env is not UTF-8 or UTF-16 at line 1')];
+  expect(await load()).toMatchObject({ settings: { fastModel: 'a' }, warnings });
+  writeTree(top, { [USER]: latin1('{\n"permissions": {"deny": ["Read(données)"]}}') });
+  await expect(load()).rejects.toThrow('settings.json is not UTF-8 or UTF-16 at line 2');
+});
+
 test('a file over the size limit is refused', async () => {
   const { load, at } = machine({ [USER]: '' });
   expect((await load()).layers).toEqual([]);
