@@ -87,3 +87,22 @@ test('offset and limit page through a file, even when sent as text', async () =>
   const { results } = await runTools([read('f', { offset: '1', limit: '2' })], { files: { f: 'a\nb\nc\nd\n' } });
   expect(results).toEqual(['b\nc\n[Lines 2-3 shown. Continue with offset 3.]']);
 });
+
+test('spaces for tabs and look-alike quotes match, and the file keeps its style', async () => {
+  const calls = [edit('f', '    say(“hi”)', '    say(“hi”)\n    leave()')];
+  const { results, project } = await runTools(calls, { files: { f: 'func a() {\n\tsay("hi")\n}\n' } });
+  expect(results[0]).toMatch(/^Edited f at line 2\. old_string differed/);
+  expect(readText(project, 'f')).toBe('func a() {\n\tsay("hi")\n\tleave()\n}\n');
+});
+
+test('a merely similar match is not applied, and the nearest lines are shown', async () => {
+  const f = 'one\ntwo\nthree\nconst total = sum(items);\nfive\nsix\n';
+  const { results, project } = await runTools([edit('f', 'const total = sum(item);', 'x')], { files: { f } });
+  expect(results[0]).toMatch(/nearest lines are:\n3:three\n4:const total = sum\(items\);\n5:five$/);
+  expect(readText(project, 'f')).toBe(f);
+});
+
+test('bad arguments are named', async () => {
+  const { results } = await runTools([call('read_file', { offset: 'far', limit: 0 })]);
+  expect(results[0]).toMatch(/file_path is required; offset must be of type number; limit must be at least 1/);
+});

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { runTools } from '../support/agent.js';
-import { readText } from '../support/files.js';
+import { runTools, startAgent } from '../support/agent.js';
+import { readText, scratchFolder } from '../support/files.js';
 import { isRunning, PATIENTLY } from '../support/processes.js';
 import { call } from '../support/scripted-model.js';
+import { runTool, toolContext } from './context.js';
 
 const shell = (command, more) => call('run_shell_command', { command, ...more });
 const expectEnded = (project) => expect.poll(() => isRunning(Number(readText(project, 'pid'))), PATIENTLY).toBe(false);
@@ -59,4 +60,53 @@ test("commands get the user's variables, but neither the key nor the private Nod
     'NODE_OPTIONS=--require /no/such/file',
     `PATH=${process.env.PATH}`.replace(/^(.{2000}).+/, '$1… [line cut]'),
   ]);
+});
+
+test('a command can write to /dev/stderr and /dev/stdout, and knows that the agent runs it', async () => {
+  const { results } = await runTools([shell('echo a; echo b >/dev/stderr; echo $QWEN_CODE >/dev/stdout')]);
+  expect(results).toEqual(['a\nb\n1\n[Exit code 0.]']);
+});
+
+test("a job's later output does not reach the next command", async () => {
+  const { results } = await runTools([
+    shell('(until [ -e go ]; do sleep 0.1; done; echo late; touch said) &'),
+    shell('touch go; until [ -e said ]; do sleep 0.1; done; echo mine'),
+  ]);
+  expect(results[1]).toBe('mine\n[Exit code 0.]');
+});
+
+test("git waits for neither the user's editor nor their pager", async () => {
+  const git = 'git -c user.name=a -c user.email=a@example.invalid';
+  const command = `git init -q 2>&-; ${git} commit -q --allow-empty -e -m first && git -p log --format=%s`;
+  const { results } = await runTools([shell(command)], { env: { EDITOR: 'sleep 600 #', PAGER: 'sleep 600' } });
+  expect(results).toEqual(['first\n[Exit code 0.]']);
+});
+
+test('commands still run after one has emptied the temporary folder', async () => {
+  const TMPDIR = scratchFolder();
+  const { results } = await runTools([shell(`rm -r ${TMPDIR}/qwen-jobs-*`), shell('echo a >/dev/stderr')], { env: { TMPDIR } });
+  expect(results).toEqual(['[Exit code 0.]', 'a\n[Exit code 0.]']);
+});
+
+test('Ctrl+C ends the whole process group', async () => {
+  const { child, project } = await startAgent({ steps: [shell("sh -c 'echo $$ >pid; exec sleep 600' | cat")] });
+  await expect.poll(() => readText(project, 'pid'), PATIENTLY).toMatch(/\d\n/);
+  child.kill('SIGINT');
+  expect((await child).exitCode).toBe(130);
+  await expectEnded(project);
+});
+
+test('output is shown while the command runs, and an interrupt returns it', async () => {
+  const turn = new AbortController();
+  const context = toolContext({}, { signal: turn.signal, showOutput: () => turn.abort() });
+  const result = await runTool('run_shell_command', { command: 'echo begun; sleep 600 | cat' }, context);
+  expect(result).toBe('begun\n[Interrupted by the user.]');
+});
+
+test('of a flood, the user is shown small pieces', async () => {
+  const pieces = [];
+  const context = toolContext({}, { showOutput: (text) => pieces.push(text) });
+  await runTool('run_shell_command', { command: 'yes | head -c 10000000; echo last' }, context);
+  expect(Math.max(...pieces.map(({ length }) => length))).toBeLessThanOrEqual(4096);
+  expect(pieces.join('')).toMatch(/last\n$/);
 });
