@@ -13,11 +13,12 @@ import { build } from '../base/build.ts';
 import { messageOf, rootCause } from '../base/errors.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
 import type { ToolContext } from '../tools/tool.ts';
-import type { Endpoint, McpHost } from './endpoint.ts';
+import { type Endpoint, type McpHost, transportOf } from './endpoint.ts';
 import { openTransport, type ServerTransport } from './transports.ts';
 
 const CONNECT_TIMEOUT_MS = 60_000;
 const CALL_TIMEOUT_MS = 600_000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const GOODBYE_MS = 500;
 const MAX_PAGES = 100;
 
@@ -56,7 +57,7 @@ export class Connection {
     const transport = await openTransport(this.endpoint, this.host, this.events.onJunk);
     if (this.isClosed) return;
     this.transport = transport;
-    const timeout = this.endpoint.timeout ?? CONNECT_TIMEOUT_MS;
+    const timeout = this.timeoutOr(CONNECT_TIMEOUT_MS);
     // The SDK's clock starts only once the transport is up, and an event stream may never get that far.
     const clock = new AbortController();
     const expired = sleep(timeout, undefined, { signal: clock.signal, ref: false }).then(() => {
@@ -72,7 +73,7 @@ export class Connection {
   async listTools(): Promise<ListedTool[]> {
     if (!this.client.getServerCapabilities()?.tools) return [];
     const tools = new Map<string, ListedTool>();
-    const options = { timeout: this.endpoint.timeout ?? CONNECT_TIMEOUT_MS };
+    const options = { timeout: this.timeoutOr(CONNECT_TIMEOUT_MS) };
     let cursor: string | undefined;
     for (let pages = 0; pages < MAX_PAGES; pages++) {
       const page = await this.client.request({ method: 'tools/list', params: { cursor } }, ResultSchema, options);
@@ -92,7 +93,7 @@ export class Connection {
     try {
       return await this.client.request({ method: 'tools/call', params: { name, arguments: input } }, ResultSchema, {
         signal: call.signal,
-        timeout: this.endpoint.timeout ?? CALL_TIMEOUT_MS,
+        timeout: this.timeoutOr(CALL_TIMEOUT_MS),
         onprogress: ({ message, progress, total }) => showOutput(`${message ?? `${progress}/${total ?? '?'}`}\n`),
       });
     } finally {
@@ -114,7 +115,9 @@ export class Connection {
     }
     const status = isObject(error) && typeof error.code === 'number' ? error.code : 0;
     if (status === 401 || status === 403) return `it answered ${status}, so its "headers" lack a valid key`;
-    return status >= 400 && status < 600 ? `it answered ${status}` : messageOf(rootCause(error));
+    if (status < 400 || status >= 600) return messageOf(rootCause(error));
+    const mayBeHttp = status < 500 && transportOf(this.endpoint) === 'sse';
+    return `it answered ${status}${mayBeHttp ? '. If it speaks streamable HTTP, use "httpUrl" for "url"' : ''}`;
   }
 
   async close(): Promise<void> {
@@ -122,5 +125,9 @@ export class Connection {
     const goodbye = this.transport?.terminateSession?.().catch(() => undefined);
     if (goodbye) await Promise.race([goodbye, sleep(GOODBYE_MS, undefined, { ref: false })]);
     await this.transport?.close();
+  }
+
+  private timeoutOr(fallback: number): number {
+    return Math.min(this.endpoint.timeout || fallback, LONGEST_TIMER_MS);
   }
 }

@@ -28,14 +28,18 @@ export function transportOf({ exchange, httpUrl, url }: Endpoint): McpServerStat
 const MIN_SECRET_LENGTH = 6;
 
 /** Servers and libraries repeat their keys in error messages. */
-export function withoutSecrets(text: string, { env, headers, args = [], httpUrl, url }: Endpoint): string {
+export function withoutSecrets(
+  text: string,
+  { env, headers, command = '', args = [], httpUrl, url }: Endpoint,
+): string {
   const address = httpUrl ?? url ?? '';
   const inAddress = URL.canParse(address) ? [new URL(address).password, ...new URL(address).searchParams.values()] : [];
   const inHeaders = Object.values(headers ?? {}).flatMap((value) => [value, value.replace(/^\w+ /, '')]);
   const isSecretFlag = (arg = ''): boolean => /^-[\w-]*(key|token|secret|password)/i.test(arg);
-  const inArguments = args.flatMap((arg, index) => {
+  const words = [...command.split(' '), ...args];
+  const inArguments = words.flatMap((arg, index) => {
     if (isSecretFlag(arg)) return arg.split('=').slice(1).join('=');
-    return isSecretFlag(args[index - 1]) ? arg : [];
+    return isSecretFlag(words[index - 1]) ? arg : [];
   });
   return [...Object.values(env ?? {}), ...inHeaders, ...inAddress, ...inArguments]
     .filter((secret) => secret.length >= MIN_SECRET_LENGTH)

@@ -5,6 +5,7 @@ import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
 import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { isObject, tryParseJson } from '../base/json.ts';
+import { atExit } from '../tools/at-exit.ts';
 import { endGroup, signalGroup } from '../tools/shell-process.ts';
 
 const MAX_MESSAGE_LENGTH = 64 * 1024 * 1024;
@@ -29,6 +30,7 @@ export class StdioTransport implements Transport {
   ending: string | undefined;
   private child: ChildProcessWithoutNullStreams | undefined;
   private closing: Promise<void> | undefined;
+  private cancelAtExit: (() => void) | undefined;
   private unfinished = '';
   private stderr = '';
 
@@ -37,10 +39,6 @@ export class StdioTransport implements Transport {
     private readonly onJunk: (line: string) => void,
   ) {}
 
-  private readonly kill = (): void => {
-    if (this.child) signalGroup(this.child, 'SIGKILL');
-  };
-
   async start(): Promise<void> {
     const { command, args, cwd, env } = this.launch;
     const child = spawn(command, args, { cwd, env, detached: true });
@@ -48,7 +46,8 @@ export class StdioTransport implements Transport {
       throw new UserError(codeOf(error) === 'ENOENT' ? `the command "${command}" was not found` : messageOf(error));
     });
     this.child = child;
-    process.once('exit', this.kill);
+    const kill = (): void => void signalGroup(child, 'SIGKILL');
+    this.cancelAtExit = atExit(kill);
     // A write to a dead server fails here; its exit is what gets reported.
     child.stdin.on('error', () => undefined);
     child.stdout.setEncoding('utf8').on('data', (text: string) => this.receive(text));
@@ -56,7 +55,7 @@ export class StdioTransport implements Transport {
       this.stderr = (this.stderr + text).slice(-KEPT_STDERR_LENGTH);
     });
     child.once('exit', () => void this.close());
-    if (this.closing) this.kill();
+    if (this.closing) kill();
   }
 
   async send(message: JSONRPCMessage): Promise<void> {
@@ -94,7 +93,7 @@ export class StdioTransport implements Transport {
       this.ending ??= `it ${how}${lastWords ? `: ${lastWords}` : ''}`;
       await endGroup(child);
       for (const stream of [child.stdout, child.stderr]) stream.destroy();
-      process.off('exit', this.kill);
+      this.cancelAtExit?.();
     }
     this.onclose?.();
   }

@@ -3,6 +3,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
+import { atExit } from './at-exit.ts';
 import { endGroup, signalGroup } from './shell-process.ts';
 
 /** The commands of one session that may still be running, and the private folder that holds their logs. */
@@ -20,9 +21,7 @@ export class Jobs {
     if (this.logFolder !== undefined) rmSync(this.logFolder, { recursive: true, force: true, maxRetries: 3 });
   };
 
-  constructor() {
-    process.once('exit', this.cleanUp);
-  }
+  private readonly cancelAtExit = atExit(this.cleanUp);
 
   track(child: ChildProcess, streams: readonly Readable[], closed: Promise<unknown>): void {
     this.running.add(child);
@@ -42,7 +41,7 @@ export class Jobs {
     await Promise.all([...this.running].map(endGroup));
     for (const stream of this.streams) stream.destroy();
     this.running.clear();
-    process.off('exit', this.cleanUp);
+    this.cancelAtExit();
     this.cleanUp();
   }
 }

@@ -4,7 +4,9 @@ export const MAX_RESULT_BYTES = 30_000;
 export const MAX_LINE_LENGTH = 2000;
 
 export function capLine(line: string): string {
-  return line.length > MAX_LINE_LENGTH ? `${cutText(line, MAX_LINE_LENGTH)}… [line cut]` : line;
+  return line.length > MAX_LINE_LENGTH
+    ? `${cutText(line, MAX_LINE_LENGTH)}… [line cut; use cut -c for the rest]`
+    : line;
 }
 
 /** Takes lines until there are `maxLines` of them or the result would be too large. */

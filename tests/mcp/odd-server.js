@@ -10,7 +10,8 @@ const text = (value) => ({ content: [{ type: 'text', text: value }] });
 const tools = {
   returns: ({ result }) => result,
   where: () => text(JSON.stringify({ cwd: process.cwd(), env: process.env })),
-  waits: (_, { progressToken }) => send({ method: 'notifications/progress', params: { progressToken, progress: 1, total: 2 } }),
+  waits: (_, { progressToken }) =>
+    send({ method: 'notifications/progress', params: { progressToken, progress: 1, total: 2 } }),
   dies: () => process.exit(3),
   grows() {
     tools['new.tool'] = () => text('I am new');
@@ -20,10 +21,17 @@ const tools = {
 };
 
 const methods = {
-  initialize: ({ protocolVersion }) => ({ protocolVersion, capabilities: { tools: { listChanged: true } }, serverInfo: { name: 'odd', version: '1' } }),
+  initialize: ({ protocolVersion }) => ({
+    protocolVersion,
+    capabilities: { tools: { listChanged: true } },
+    serverInfo: { name: 'odd', version: '1' },
+  }),
   'tools/list'({ cursor = 0 } = {}) {
     const [names, end] = [Object.keys(tools), Number(cursor) + 2];
-    return { tools: names.slice(cursor, end).map((name) => ({ name })), nextCursor: end < names.length ? String(end) : undefined };
+    return {
+      tools: names.slice(cursor, end).map((name) => ({ name })),
+      nextCursor: end < names.length ? String(end) : undefined,
+    };
   },
   'tools/call': ({ name, arguments: input, _meta }) => tools[name](input, _meta),
   'notifications/cancelled': () => writeFileSync('cancelled', 'yes'),

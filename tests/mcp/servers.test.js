@@ -28,7 +28,11 @@ function open(configs) {
 /** Answers as a server with the one tool `ping`. */
 function answer({ id, method, params }) {
   const results = {
-    initialize: { protocolVersion: params?.protocolVersion, capabilities: { tools: {} }, serverInfo: { name: 'a', version: '1' } },
+    initialize: {
+      protocolVersion: params?.protocolVersion,
+      capabilities: { tools: {} },
+      serverInfo: { name: 'a', version: '1' },
+    },
     'tools/list': { tools: [{ name: 'ping' }] },
     'tools/call': { content: [{ type: 'text', text: 'pong' }] },
   };
@@ -42,13 +46,21 @@ test('every page of tools is listed and filtered, in the order of the settings',
   });
   expect(servers.status().map(({ status }) => status)).toEqual(['connecting', 'connecting']);
   await servers.settled();
-  expect(servers.tools().map(({ name }) => name)).toEqual(['mcp__b__returns', 'mcp__b__where', 'mcp__b__grows', 'mcp__a__dies']);
+  expect(servers.tools().map(({ name }) => name)).toEqual([
+    'mcp__b__returns',
+    'mcp__b__where',
+    'mcp__b__grows',
+    'mcp__a__dies',
+  ]);
   expect(servers.tools()[0].parameters).toEqual({ type: 'object', properties: {} });
 });
 
 test('a server gets its folder and its variables', async () => {
   const { use, root } = open({ s: oddServer('none', { cwd: 'sub', env: { OWN: 'given' } }) });
-  expect(JSON.parse((await use('s__where')).text)).toEqual({ cwd: join(root, 'sub'), env: { MINE: 'kept', OWN: 'given' } });
+  expect(JSON.parse((await use('s__where')).text)).toEqual({
+    cwd: join(root, 'sub'),
+    env: { MINE: 'kept', OWN: 'given' },
+  });
 });
 
 test('a tool that a call adds can be used at once', async () => {
@@ -78,7 +90,9 @@ test('results carry images and resources, are capped, and may be errors', async 
 test('progress is shown, and an interrupt reaches the server', async () => {
   const { use, root } = open({ s: oddServer() });
   const turn = new AbortController();
-  await expect(use('s__waits', {}, { signal: turn.signal, showOutput: (text) => turn.abort(text) })).rejects.toThrow(/Interrupted/);
+  await expect(use('s__waits', {}, { signal: turn.signal, showOutput: (text) => turn.abort(text) })).rejects.toThrow(
+    /Interrupted/,
+  );
   expect(turn.signal.reason).toBe('1/2\n');
   await expect.poll(() => readText(root, 'cancelled'), PATIENTLY).toBe('yes');
 });
@@ -86,7 +100,9 @@ test('progress is shown, and an interrupt reaches the server', async () => {
 test('a server that dies fails its call, loses its tools and costs one warning', async () => {
   const { use, servers, warnings } = open({ s: oddServer() });
   await expect(use('s__dies')).rejects.toThrow(/exited with code 3/);
-  expect(servers.status()).toEqual([{ name: 's', transport: 'stdio', status: 'disconnected', tools: [], error: 'it exited with code 3' }]);
+  expect(servers.status()).toEqual([
+    { name: 's', transport: 'stdio', status: 'disconnected', tools: [], error: 'it exited with code 3' },
+  ]);
   expect(warnings).toEqual([expect.stringMatching(/"s" has stopped/)]);
 });
 
@@ -131,7 +147,9 @@ test('an SSE server that never opens its stream runs into its timeout', async ()
 });
 
 test('names are valid, unique and stable', () => {
-  const name = fc.array(fc.constantFrom('a', '__', '.', '_', '界', 'x'.repeat(40)), { maxLength: 3 }).map((parts) => parts.join(''));
+  const name = fc
+    .array(fc.constantFrom('a', '__', '.', '_', '界', 'x'.repeat(40)), { maxLength: 3 })
+    .map((parts) => parts.join(''));
   fc.assert(
     fc.property(fc.uniqueArray(fc.tuple(name, name), { selector: String, size: 'medium' }), (tools) => {
       const names = new ToolNames();

@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { coerceArguments } from '../../cli/tools/coerce.ts';
 
 const $defs = { point: { type: 'object', properties: { x: { type: 'number' } } }, loop: { $ref: '#/$defs/loop' } };
-const coerced = (schema, value) => coerceArguments({ value }, { type: 'object', properties: { value: schema }, $defs }).value;
+const coerced = (schema, value) =>
+  coerceArguments({ value }, { type: 'object', properties: { value: schema }, $defs }).value;
 
 test.each([
   [{ type: 'boolean' }, 'True', true],
@@ -21,12 +22,21 @@ test.each([
 });
 
 test('text is never parsed where text is welcome', () => {
-  const schemas = fc.constantFrom({ type: 'string' }, { type: ['number', 'string'] }, { anyOf: [{ type: 'object' }, { type: 'string' }] }, {}, true);
+  const schemas = fc.constantFrom(
+    { type: 'string' },
+    { type: ['number', 'string'] },
+    { anyOf: [{ type: 'object' }, { type: 'string' }] },
+    {},
+    true,
+  );
   fc.assert(fc.property(schemas, fc.json(), (schema, text) => void expect(coerced(schema, text)).toBe(text)));
 });
 
 test('a value sent as JSON text comes back as the value', () => {
-  const schema = { type: 'array', items: { type: 'object', properties: { n: { type: 'integer' }, s: { type: 'string' } } } };
+  const schema = {
+    type: 'array',
+    items: { type: 'object', properties: { n: { type: 'integer' }, s: { type: 'string' } } },
+  };
   fc.assert(
     fc.property(fc.array(fc.record({ n: fc.integer(), s: fc.json() })), (items) => {
       expect(coerced(schema, JSON.stringify(items.map(({ n, s }) => ({ n: String(n), s }))))).toEqual(items);

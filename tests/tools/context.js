@@ -28,4 +28,5 @@ export function toolContext(files = {}, changes = {}) {
 export const prepare = (name, input, context) =>
   [...BUILT_IN_TOOLS, ...QUESTION_TOOLS].find((tool) => tool.name === name).prepare(input, context);
 
-export const runTool = async (name, input, context, consent = ALLOW) => (await prepare(name, input, context)).run(consent);
+export const runTool = async (name, input, context, consent = ALLOW) =>
+  (await prepare(name, input, context)).run(consent);

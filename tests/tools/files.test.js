@@ -80,7 +80,7 @@ test('a binary, a FIFO, a 2 GB log and a 5 MB line get bounded answers', async (
   expect(results[0]).toMatch(/binary file of 3 bytes/);
   expect(results[1]).toMatch(/not a regular file/);
   expect(results[2]).toMatch(/Continue with offset 2000.\]$/);
-  expect(results[3]).toBe(`${'x'.repeat(2000)}… [line cut]`);
+  expect(results[3]).toBe(`${'x'.repeat(2000)}… [line cut; use cut -c for the rest]`);
 });
 
 test('offset and limit page through a file, even when sent as text', async () => {

@@ -29,7 +29,16 @@ test('any name is found, with its spaces escaped and punctuation after it', () =
 });
 
 test('a folder attaches its text files, without the ignored and the hidden', async () => {
-  const tree = { '.gitignore': '*.log', '.qwenignore': 'q', 's/a': 'A', 's/t/b': 'B', 's/x.log': '', 's/q': '', 's/h': '', 's/p': PNG };
+  const tree = {
+    '.gitignore': '*.log',
+    '.qwenignore': 'q',
+    's/a': 'A',
+    's/t/b': 'B',
+    's/x.log': '',
+    's/q': '',
+    's/h': '',
+    's/p': PNG,
+  };
   const { text } = await attachMentions('@s', toolContext(tree, { isHidden: (path) => path.endsWith('/s/h') }));
   expect(text).toBe('@s\n\n<file path="s/a">\nA\n</file>\n\n<file path="s/t/b">\nB\n</file>');
 });

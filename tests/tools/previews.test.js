@@ -41,7 +41,10 @@ test('images are known by content, limited in size, and sent only to a model tha
 });
 
 test('searches and listings leave out hidden files', async () => {
-  const context = toolContext({ open: 'x', secret: 'x' }, { isHidden: (path) => path === join(context.root, 'secret') });
+  const context = toolContext(
+    { open: 'x', secret: 'x' },
+    { isHidden: (path) => path === join(context.root, 'secret') },
+  );
   expect(await runTool('grep_search', { pattern: 'x' }, context)).toBe('open:1:x');
   expect(await runTool('glob', { pattern: '*' }, context)).toBe('open');
   expect(await runTool('list_directory', { path: '.' }, context)).toBe('open\n[1 ignored]');

@@ -58,7 +58,7 @@ test("commands get the user's variables, but neither the key nor the private Nod
   expect(results[0].split('\n').slice(0, -1)).toEqual([
     'MINE=kept',
     'NODE_OPTIONS=--require /no/such/file',
-    `PATH=${process.env.PATH}`.replace(/^(.{2000}).+/, '$1… [line cut]'),
+    `PATH=${process.env.PATH}`.replace(/^(.{2000}).+/, '$1… [line cut; use cut -c for the rest]'),
   ]);
 });
 
@@ -84,7 +84,9 @@ test("git waits for neither the user's editor nor their pager", async () => {
 
 test('commands still run after one has emptied the temporary folder', async () => {
   const TMPDIR = scratchFolder();
-  const { results } = await runTools([shell(`rm -r ${TMPDIR}/qwen-jobs-*`), shell('echo a >/dev/stderr')], { env: { TMPDIR } });
+  const { results } = await runTools([shell(`rm -r ${TMPDIR}/qwen-jobs-*`), shell('echo a >/dev/stderr')], {
+    env: { TMPDIR },
+  });
   expect(results).toEqual(['[Exit code 0.]', 'a\n[Exit code 0.]']);
 });
 

@@ -8,13 +8,15 @@ import { CLOSED_PORT_URL, listen, serve } from '../support/servers.js';
 import { PNG, runTool, toolContext } from './context.js';
 
 const fetchOf = (url, more) => call('web_fetch', { url, ...more });
-const page = (type, body, headers) => serve((_, response) => response.writeHead(200, { 'content-type': type, ...headers }).end(body));
+const page = (type, body, headers) =>
+  serve((_, response) => response.writeHead(200, { 'content-type': type, ...headers }).end(body));
 
 test('HTML arrives as text, with no further model request', async () => {
-  const html = '<style>p{}</style><h1>Title</h1><p>A &amp; <a href="/b">B</a></p><script>x()</script><pre>if a:\n  b</pre><table><tr><td>1<td>2<tr><td>3</table>';
+  const html =
+    '<style>p{}</style><h1>Title</h1><p>A &amp; <a href="/b">B</a></p><script>x()</script><pre>if a:\n  b</pre><table><tr><td>1<td>2<tr><td>3</table>';
   const url = await page('text/html', html);
   const { results, model } = await runTools([fetchOf(url, { prompt: 'The title' })]);
-  expect(results).toEqual([`Title\n\nA & B [${url}/b]\n\nif a:\n  b\n\n1 | 2 |\n3 |`]);
+  expect(results).toEqual([`Title\n\nA & B [${url}/b]\n\nif a:\n  b\n\n1 | 2\n3`]);
   expect(model.requests).toHaveLength(2);
 });
 
@@ -25,7 +27,12 @@ test('a charset is taken from the header or the page', async () => {
     page('text/plain; charset=ISO-8859-1', Buffer.of(0x93, 0xe9, 0x94)),
     page('application/json', '{"a": "<b>é"}'),
   ]);
-  expect((await runTools([urls.map((url) => fetchOf(url))])).results).toEqual(['你好', '日本語', '“é”', '{"a": "<b>é"}']);
+  expect((await runTools([urls.map((url) => fetchOf(url))])).results).toEqual([
+    '你好',
+    '日本語',
+    '“é”',
+    '{"a": "<b>é"}',
+  ]);
 });
 
 test('a long page comes in parts, and a huge one is cut', async () => {
@@ -40,7 +47,13 @@ test('failures are explained', async () => {
   const loop = await serve((_, response) => response.writeHead(302, { location: '/' }).end());
   const urls = [missing, loop, CLOSED_PORT_URL, 'example', await page('image/png', PNG.subarray(4))];
   const { results } = await runTools([urls.map((url) => fetchOf(url))]);
-  const expected = [/404. No such page/, /more than 10 times/, /ECONNREFUSED/, /not a web address/, /image\/png, not text/];
+  const expected = [
+    /404. No such page/,
+    /more than 10 times/,
+    /ECONNREFUSED/,
+    /not a web address/,
+    /image\/png, not text/,
+  ];
   expect(results).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
 });
 
@@ -59,7 +72,9 @@ test('a fetch goes through the proxy', async () => {
 test('a redirect asks again only if it leaves the host, and a refusal stops it', async () => {
   let visits = 0;
   const other = await serve((_, response) => response.end(`visit ${++visits}`));
-  const url = await serve((request, response) => response.writeHead(302, { location: request.url === '/' ? '/next' : other }).end());
+  const url = await serve((request, response) =>
+    response.writeHead(302, { location: request.url === '/' ? '/next' : other }).end(),
+  );
   const asked = [];
   const answering = (allow) => toolContext({}, { authorize: async (access) => asked.push(access) && { allow } });
   await expect(runTool('web_fetch', { url }, answering(false))).rejects.toThrow(/was not fetched/);

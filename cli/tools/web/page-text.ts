@@ -22,7 +22,7 @@ async function decode(bytes: Buffer, contentType: string): Promise<string | unde
 async function htmlToText(html: string, url: URL): Promise<string> {
   const { convert } = await import('html-to-text');
   const pathRewrite = (path: string): string => (URL.canParse(path, url.href) ? new URL(path, url).href : path);
-  return convert(html, {
+  const text = convert(html, {
     wordwrap: false,
     limits: { maxDepth: 200 },
     selectors: [
@@ -34,6 +34,7 @@ async function htmlToText(html: string, url: URL): Promise<string> {
       ...UNREAD_ELEMENTS.map((selector) => ({ selector, format: 'skip' })),
     ],
   });
+  return text.replace(/ \| $/gm, '');
 }
 
 /** What a reader would see of a page, or `undefined` if it is not text. */
