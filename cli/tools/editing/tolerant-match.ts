@@ -13,11 +13,9 @@ const WORD_PAIR = /^[\p{L}\p{N}_]{2}$/u;
 
 const skeletonOf = (line: string): string => straightQuotes(line).replace(GAPS, ' ').replace(/^ | $/g, '');
 
-/** Where the character at `column` of a line's skeleton is in the line. */
-function realColumn(line: string, column: number): number {
-  let at = indentOf(line).length;
-  for (let passed = 0; passed < column; passed++) at += indentOf(line.slice(at)).length || 1;
-  return at;
+/** For each character of a line's skeleton, where it is in the line. */
+function realColumns(line: string): number[] {
+  return Array.from(line.matchAll(/[ \t]+|[^ \t]/g), ({ index }) => index).slice(indentOf(line) === '' ? 0 : 1);
 }
 
 /** Inside a line, a gap may differ only where a tab is involved: two spaces in a string are not one. */
@@ -36,12 +34,14 @@ function spansIn(line: string, wanted: string, open: { start: boolean; end: bool
   }
   const splitsWord = (at: number): boolean => at > 0 && WORD_PAIR.test(skeleton.slice(at - 1, at + 1));
   const spans: [number, number][] = [];
+  const columns = skeleton.includes(needle) ? realColumns(line) : [];
   for (let at = skeleton.indexOf(needle); at !== -1; at = skeleton.indexOf(needle, at + 1)) {
     const after = at + needle.length;
     const [mayStartInside, mayEndInside] = [open.start && indentOf(wanted) === '', open.end && !/[ \t]$/.test(wanted)];
     if (at > 0 && (!mayStartInside || splitsWord(at))) continue;
     if (after < skeleton.length && (!mayEndInside || splitsWord(after))) continue;
-    const [start, end] = [at === 0 ? 0 : realColumn(line, at), mayEndInside ? realColumn(line, after) : line.length];
+    const start = at === 0 ? 0 : (columns[at] ?? 0);
+    const end = (mayEndInside ? columns[after] : undefined) ?? line.length;
     if (gapsAgree(wanted, line.slice(start, end))) spans.push([start, end]);
     // Two are enough to know that it is not unique.
     if (spans.length === 2) break;

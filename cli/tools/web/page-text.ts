@@ -1,7 +1,10 @@
+import { runInNewContext } from 'node:vm';
+import { UserError } from '../../base/errors.ts';
 import { markedEncoding } from '../../base/saved-text.ts';
 import { decodeAll, detectCodec } from '../encodings.ts';
 
 const DECLARATION_BYTES = 2048;
+const CONVERSION_MS = 10_000;
 const UNREAD_ELEMENTS = ['script', 'style', 'noscript', 'template', 'svg', 'img', 'nav'];
 const HEADINGS = ['h1', 'h2', 'h3', 'h4', 'h5', 'h6'];
 
@@ -22,19 +25,25 @@ async function decode(bytes: Buffer, contentType: string): Promise<string | unde
 async function htmlToText(html: string, url: URL): Promise<string> {
   const { convert } = await import('html-to-text');
   const pathRewrite = (path: string): string => (URL.canParse(path, url.href) ? new URL(path, url).href : path);
-  const text = convert(html, {
-    wordwrap: false,
-    limits: { maxDepth: 200 },
-    selectors: [
-      { selector: 'a', options: { hideLinkHrefIfSameAsText: true, pathRewrite } },
-      { selector: 'a[href^="#"]', format: 'inline' },
-      { selector: 'tr', format: 'block', options: { leadingLineBreaks: 1, trailingLineBreaks: 1 } },
-      ...['td', 'th'].map((selector) => ({ selector, format: 'inlineSurround', options: { suffix: ' | ' } })),
-      ...HEADINGS.map((selector) => ({ selector, options: { uppercase: false, leadingLineBreaks: 2 } })),
-      ...UNREAD_ELEMENTS.map((selector) => ({ selector, format: 'skip' })),
-    ],
-  });
-  return text.replace(/ \| $/gm, '');
+  const work = (): string =>
+    convert(html, {
+      wordwrap: false,
+      limits: { maxDepth: 200 },
+      selectors: [
+        { selector: 'a', options: { hideLinkHrefIfSameAsText: true, pathRewrite } },
+        { selector: 'a[href^="#"]', format: 'inline' },
+        { selector: 'tr', format: 'block', options: { leadingLineBreaks: 1, trailingLineBreaks: 1 } },
+        ...['td', 'th'].map((selector) => ({ selector, format: 'inlineSurround', options: { suffix: ' | ' } })),
+        ...HEADINGS.map((selector) => ({ selector, options: { uppercase: false, leadingLineBreaks: 2 } })),
+        ...UNREAD_ELEMENTS.map((selector) => ({ selector, format: 'skip' })),
+      ],
+    });
+  try {
+    // Deep nesting takes the parser minutes, and only a script's timeout can stop code that never yields.
+    return String(runInNewContext('work()', { work }, { timeout: CONVERSION_MS })).replace(/ \| $/gm, '');
+  } catch (cause) {
+    throw new UserError(`${url} is too tangled to turn into text. Download it with a shell command.`, { cause });
+  }
 }
 
 /** What a reader would see of a page, or `undefined` if it is not text. */
