@@ -17,7 +17,16 @@ const replySchema = z.object({
       z.object({ name: z.string(), input: z.record(z.string(), z.unknown()), malformed: z.literal(true).optional() }),
     )
     .default([]),
-  usage: z.object({ inputTokens: z.number(), outputTokens: z.number() }).optional(),
+  usage: z
+    .object({
+      inputTokens: z.number(),
+      outputTokens: z.number(),
+      cachedTokens: z.number().optional(),
+      reasoningTokens: z.number().optional(),
+      estimated: z.literal(true).optional(),
+    })
+    .optional(),
+  cutOff: z.literal(true).optional(),
 });
 
 function parseRecording(file: string, text: string): Reply[] {
@@ -67,7 +76,7 @@ export async function withRecording(model: Model, file: string): Promise<Model> 
   }
   return async (request, options) => {
     const reply = await model(request, options);
-    await appendFile(file, `${JSON.stringify(reply)}\n`);
+    await appendFile(file, `${JSON.stringify({ ...reply, native: undefined })}\n`);
     return reply;
   };
 }

@@ -1,7 +1,7 @@
 import type { Message, ModelRequest, Reply, ToolDeclaration } from './model.ts';
 
 /** Providers scale a screenshot down to about this. */
-const IMAGE_TOKENS = 1500;
+export const IMAGE_TOKENS = 1500;
 /** The role and the delimiters that a chat template puts around a message or a call. */
 const FRAMING_TOKENS = 4;
 

@@ -1,0 +1,68 @@
+import { _iterSSEMessages } from 'openai/core/streaming';
+import { isObject, type JsonObject, tryParseJson } from '../../base/json.ts';
+import { serverFailure } from '../failures.ts';
+import { objectsOf } from '../fields.ts';
+import type { ModelEndpoint } from '../model.ts';
+import type { Dialect, Protocol } from '../protocol.ts';
+import { ChunkReader } from './chunks.ts';
+import { encodeRequest, serialize } from './request.ts';
+
+function completionsUrl(baseUrl: string): string {
+  const url = new URL(baseUrl);
+  url.pathname = `${url.pathname.replace(/(\/chat\/completions)?\/*$/, '')}/chat/completions`;
+  return url.href;
+}
+
+/** DeepSeek and Kimi demand their reasoning back, and some gateways refuse the field. */
+function flipEcho(complaint: string, body: JsonObject): Dialect['reasoningEcho'] {
+  const echoed = ['reasoning_content', 'reasoning_details', 'reasoning'].filter((field) =>
+    objectsOf(body.messages).some((message) => field in message),
+  );
+  const names = (field: string): boolean => new RegExp(`\\b${field}\\b`).test(complaint);
+  const isDemanded = /missing|required|passed back/i.test(complaint);
+  if (echoed.some(names) && !isDemanded) return 'never';
+  return names('reasoning_content') ? 'always' : undefined;
+}
+
+function learn(complaint: string, body: JsonObject, dialect: Dialect): Partial<Dialect> | undefined {
+  const reasoningEcho = dialect.reasoningEcho === undefined ? flipEcho(complaint, body) : undefined;
+  if (reasoningEcho !== undefined) return { reasoningEcho };
+  if ('max_tokens' in body && complaint.includes('max_completion_tokens')) return { wantsMaxCompletionTokens: true };
+  if (!dialect.wantsReplyAfterResults && /after role .tool|must alternate/.test(complaint)) {
+    return { wantsReplyAfterResults: true };
+  }
+  return undefined;
+}
+
+/**
+ * Chat Completions. Only the SDK's event reader is used: its client loads every other API and `fetch` with it, and its
+ * iterator hides whether `[DONE]` arrived.
+ */
+export function openAiProtocol(endpoint: ModelEndpoint): Protocol {
+  const headers = {
+    'content-type': 'application/json',
+    'user-agent': 'qwen',
+    ...(endpoint.apiKey !== undefined && { authorization: `Bearer ${endpoint.apiKey}` }),
+  };
+  return {
+    learn,
+    encode: (request, dialect, maxTokens) => encodeRequest(endpoint, request, dialect, maxTokens),
+    async receive(body, exchange, draft) {
+      const bytes = await exchange.post(completionsUrl(endpoint.baseUrl), headers, serialize(body));
+      const reader = new ChunkReader(draft);
+      for await (const { event, data } of _iterSSEMessages(
+        { body: bytes } as unknown as Response,
+        new AbortController(),
+      )) {
+        draft.sawLastEvent = data.startsWith('[DONE]');
+        if (draft.sawLastEvent) return;
+        const chunk = tryParseJson(data);
+        if (event === 'error') throw serverFailure(endpoint, data);
+        if (!isObject(chunk)) continue;
+        const failed = [chunk, ...objectsOf(chunk.choices)].find((each) => each.error || each.object === 'error');
+        if (failed !== undefined) throw serverFailure(endpoint, JSON.stringify(failed));
+        reader.read(chunk);
+      }
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import type { JsonObject } from '../../base/json.ts';
+import { objectOf, objectsOf, without } from '../fields.ts';
+import type { ModelEndpoint, ModelRequest } from '../model.ts';
+import type { Dialect } from '../protocol.ts';
+import { thinkingFor } from '../requests/thinking.ts';
+import { MAX_TOKENS_FIELDS } from '../requests/token-limits.ts';
+import { wireMessages } from './messages.ts';
+import { DASHSCOPE, OPENROUTER, THINKING_FIELDS, thinkingFields } from './thinking-fields.ts';
+
+const COMMA = Buffer.from(',');
+const knownBytes = new WeakMap<JsonObject, Buffer>();
+
+/** Other services cache a repeated prefix unasked. */
+function takesCacheMarkers({ baseUrl, model, generation }: ModelEndpoint): boolean {
+  const { hostname } = new URL(baseUrl);
+  const isOptIn = DASHSCOPE.test(hostname) || (OPENROUTER.test(hostname) && model.includes('claude'));
+  return isOptIn && generation.enableCacheControl !== false;
+}
+
+function marked(message: { readonly content?: unknown }): object {
+  const { content } = message;
+  const parts = typeof content === 'string' ? [{ type: 'text', text: content }] : objectsOf(content);
+  return { ...message, content: parts.with(-1, { ...parts.at(-1), cache_control: { type: 'ephemeral' } }) };
+}
+
+/** A quick request overrules the user's own switches for thinking, and otherwise theirs win. */
+function optionalFields(endpoint: ModelEndpoint, request: ModelRequest): JsonObject {
+  const own = { ...endpoint.generation.samplingParams, ...endpoint.generation.extra_body };
+  const thinking = thinkingFields(endpoint, thinkingFor(endpoint, request));
+  if (!request.isQuick) return { ...thinking, ...own };
+  const templateArguments = { ...objectOf(own.chat_template_kwargs), enable_thinking: false };
+  return {
+    ...without(own, THINKING_FIELDS),
+    ...thinking,
+    ...('enable_thinking' in own && { enable_thinking: false }),
+    ...('chat_template_kwargs' in own && { chat_template_kwargs: templateArguments }),
+  };
+}
+
+export function encodeRequest(
+  endpoint: ModelEndpoint,
+  request: ModelRequest,
+  dialect: Dialect,
+  maxTokens: number | undefined,
+): JsonObject {
+  const optional = optionalFields(endpoint, request);
+  const usesNewName = dialect.wantsMaxCompletionTokens || 'max_completion_tokens' in optional;
+  const system = request.system === '' ? [] : [{ role: 'system', content: request.system }];
+  const messages = [...system, ...wireMessages(request.messages, endpoint, dialect)];
+  const usesMarkers = !request.isQuick && !dialect.refusesCacheMarkers && takesCacheMarkers(endpoint);
+  const isMarked = (place: number): boolean => usesMarkers && (place === 0 || place === messages.length - 1);
+  return {
+    model: endpoint.model,
+    stream: true,
+    ...(optional.stream !== false && { stream_options: { include_usage: true } }),
+    ...(request.tools.length > 0 && { tools: request.tools.map((tool) => ({ type: 'function', function: tool })) }),
+    ...without(optional, MAX_TOKENS_FIELDS),
+    ...(maxTokens !== undefined && { [usesNewName ? 'max_completion_tokens' : 'max_tokens']: maxTokens }),
+    messages: messages.map((message, place) => (isMarked(place) ? marked(message) : message)),
+  };
+}
+
+function bytesOf(message: JsonObject): Buffer {
+  const bytes = knownBytes.get(message) ?? Buffer.from(JSON.stringify(message));
+  knownBytes.set(message, bytes);
+  return bytes;
+}
+
+/** The body as JSON. Each message is encoded once, so a step costs little more in a long session than in a short one. */
+export function serialize({ messages, ...fields }: JsonObject): Buffer {
+  const head = Buffer.from(`${JSON.stringify(fields).slice(0, -1)},"messages":[`);
+  const items = objectsOf(messages).flatMap((message) => [COMMA, bytesOf(message)]);
+  return Buffer.concat([head, ...items.slice(1), Buffer.from(']}')]);
+}

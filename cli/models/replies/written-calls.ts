@@ -1,0 +1,71 @@
+import { newCallId } from '../call-ids.ts';
+import type { ModelCall, ToolDeclaration } from '../model.ts';
+import { CALL_OPENERS, readCallMarkup } from './call-markup.ts';
+import { CodeSpans } from './code-spans.ts';
+import { partialTagLength } from './think-tags.ts';
+
+/**
+ * Finds calls that a model wrote as text. Text passes through at once up to the first tag that could open a call, and
+ * the rest waits for the end of the reply, when it is known whether those were calls.
+ */
+export class WrittenCalls {
+  private readonly code = new CodeSpans();
+  private held = '';
+  private isAtOpener = false;
+
+  constructor(
+    private readonly tools: readonly ToolDeclaration[],
+    private readonly onText: (text: string) => void,
+  ) {}
+
+  add(fragment: string): void {
+    this.held += fragment;
+    if (this.tools.length === 0) this.release(this.held.length);
+    else if (!this.isAtOpener) this.advance();
+  }
+
+  /** Gives up whatever is held as text, for a reply that also made structured calls. */
+  endAsText(): void {
+    this.release(this.held.length);
+  }
+
+  end(isCutOff: boolean): ModelCall[] {
+    const calls: ModelCall[] = [];
+    while (this.isAtOpener) {
+      const markup = readCallMarkup(this.held, this.tools);
+      if (markup === undefined) {
+        this.release(1);
+      } else if (markup.input === undefined && !isCutOff) {
+        // What follows is part of a broken call's arguments, where a whole call would be a quotation.
+        break;
+      } else {
+        const { name, input } = markup;
+        calls.push({ id: newCallId(), name, ...(input ? { input } : { input: {}, malformed: true }) });
+        this.held = this.held.slice(markup.length).trimStart();
+      }
+      this.advance();
+    }
+    this.endAsText();
+    return calls;
+  }
+
+  /** Releases text as far as the next opening tag outside code. */
+  private advance(): void {
+    for (;;) {
+      const start = this.held.search(/<tool_call>|<function=/);
+      const partial = Math.max(...CALL_OPENERS.map((opener) => partialTagLength(this.held, opener)));
+      this.release(start < 0 ? this.held.length - partial : start);
+      this.isAtOpener = start >= 0 && !this.code.isInCode;
+      if (start < 0 || this.isAtOpener) return;
+      this.release(1);
+    }
+  }
+
+  private release(length: number): void {
+    if (length === 0) return;
+    const text = this.held.slice(0, length);
+    this.held = this.held.slice(length);
+    this.code.pass(text);
+    this.onText(text);
+  }
+}

@@ -1,0 +1,66 @@
+import { isObject, type JsonObject } from '../../base/json.ts';
+import { objectOf, objectsOf, textOf, without } from '../fields.ts';
+
+const OPENAPI_KEYWORDS = new Set(
+  `title description type format default enum nullable required multipleOf minimum maximum exclusiveMinimum
+  exclusiveMaximum minLength maxLength pattern minItems maxItems uniqueItems minProperties maxProperties properties
+  additionalProperties items allOf anyOf oneOf not`.split(/\s+/),
+);
+
+/** Inlining can multiply a schema's size at each level. */
+const DEEPEST_REFERENCES = 5;
+
+/** The schema with its `$ref`, if it has one within `root`, replaced by what that points to. */
+export function resolveReference(schema: JsonObject, root: JsonObject): JsonObject {
+  const reference = textOf(schema.$ref);
+  if (!reference.startsWith('#')) return schema;
+  const keys = reference.split('/').slice(1);
+  const target = keys.reduce((parent, key) => objectOf(parent[key.replaceAll('~1', '/').replaceAll('~0', '~')]), root);
+  return { ...target, ...without(schema, ['$ref']) };
+}
+
+function withOneType(schema: JsonObject): JsonObject {
+  if (schema.type !== 'null' && !Array.isArray(schema.type)) return schema;
+  const all: unknown[] = [schema.type].flat();
+  const types = all.filter((type) => type !== 'null');
+  return {
+    ...without(schema, ['type']),
+    ...(types.length === 1 && { type: types[0] }),
+    ...(types.length > 1 && { anyOf: types.map((type) => ({ type })) }),
+    ...(types.length < all.length && { nullable: true }),
+  };
+}
+
+function withOpenApiValues(schema: JsonObject): JsonObject {
+  const { exclusiveMinimum, exclusiveMaximum, items } = schema;
+  return {
+    ...schema,
+    ...('const' in schema && { enum: [schema.const] }),
+    ...(typeof exclusiveMinimum === 'number' && { minimum: exclusiveMinimum, exclusiveMinimum: true }),
+    ...(typeof exclusiveMaximum === 'number' && { maximum: exclusiveMaximum, exclusiveMaximum: true }),
+    ...(schema.type === 'array' && !isObject(items) && { items: Array.isArray(items) ? { anyOf: items } : {} }),
+  };
+}
+
+/** JSON Schema in the older form that OpenAPI 3.0 allows. A reference that leads back to itself accepts anything. */
+export function toOpenApi30(
+  given: JsonObject,
+  root: JsonObject = given,
+  followed: readonly unknown[] = [],
+): JsonObject {
+  const { $ref } = given;
+  if ($ref !== undefined) {
+    if (followed.includes($ref) || followed.length === DEEPEST_REFERENCES || !textOf($ref).startsWith('#')) return {};
+    return toOpenApi30(resolveReference(given, root), root, [...followed, $ref]);
+  }
+  const convert = (child: unknown): JsonObject => toOpenApi30(objectOf(child), root, followed);
+  const convertKeyword = (keyword: string, value: unknown): unknown => {
+    if (keyword === 'properties') {
+      return Object.fromEntries(Object.entries(objectOf(value)).map(([name, child]) => [name, convert(child)]));
+    }
+    if (keyword.endsWith('Of') && Array.isArray(value)) return objectsOf(value).map(convert);
+    return isObject(value) && keyword !== 'default' ? convert(value) : value;
+  };
+  const kept = Object.entries(withOpenApiValues(withOneType(given))).filter(([key]) => OPENAPI_KEYWORDS.has(key));
+  return Object.fromEntries(kept.map(([keyword, value]) => [keyword, convertKeyword(keyword, value)]));
+}
