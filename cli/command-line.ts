@@ -1,8 +1,12 @@
-import { Command, Option } from 'commander';
+import { Argument, Command } from 'commander';
+import { addAgentOptions, withUsualSpellings } from './agent-options.ts';
 import { build } from './base/build.ts';
 import { runProgram } from './base/program.ts';
-import { APPROVAL_MODES, type Flags } from './settings/flags.ts';
+import { printLine } from './base/terminal-text.ts';
+import { defineMcpCommands } from './mcp/define.ts';
+import type { Flags } from './settings/flags.ts';
 import { defineSetupCommands } from './setup/commands/define.ts';
+import { defineSessionCommands } from './transcripts/define.ts';
 
 function defineProgram(): Command {
   const program = new Command(build.identity.command)
@@ -10,17 +14,6 @@ function defineProgram(): Command {
     .enablePositionalOptions()
     .description('A coding agent that works on the code in the current folder.')
     .argument('[prompt...]', 'what to do; piped input is sent before it')
-    .option('-p, --prompt <text>', 'what to do')
-    .option('-m, --model <id>', 'the model to use (default: OPENAI_MODEL)')
-    .option('--auth-type <type>', 'the protocol: openai, anthropic, gemini or vertex-ai')
-    .option('--openai-base-url <url>', 'the model server (default: OPENAI_BASE_URL)')
-    .option('--openai-api-key <key>', 'the key for that server (default: OPENAI_API_KEY)')
-    .addOption(new Option('--approval-mode <mode>', 'what may run without asking').choices(APPROVAL_MODES))
-    .addOption(new Option('-y, --yolo', 'run every tool without asking').conflicts('approvalMode'))
-    .option('--trust', "apply this folder's settings and .env for this run")
-    .option('--record <file>', "save the model's replies to a file")
-    .option('--replay <file>', 'play saved replies in place of a model; tools really run')
-    .option('-d, --debug', 'show stack traces')
     .version(build.version, '-v, --version', 'print the version')
     .helpOption('-h, --help', 'print this help')
     .showHelpAfterError(`Run "${build.identity.command} --help" for the options.`)
@@ -28,6 +21,9 @@ function defineProgram(): Command {
       const { runHeadless } = await import('./frontends/headless/run.ts');
       process.exitCode = await runHeadless(words, flags);
     });
+  addAgentOptions(program);
+  defineSessionCommands(program);
+  defineMcpCommands(program);
   defineSetupCommands(program);
   program
     .command('doctor')
@@ -36,13 +32,18 @@ function defineProgram(): Command {
     .action(async (flags: { json?: boolean }) => {
       process.exitCode = await (await import('./doctor/run.ts')).runDoctor(flags);
     });
+  program
+    .command('completion')
+    .description('print a script that completes commands and options in your shell')
+    .addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish', 'powershell']))
+    .action(async (shell: string) => printLine((await import('./completion.ts')).completionScript(shell, program)));
   return program;
 }
 
 export async function runCommandLine(args: string[]): Promise<void> {
   const program = defineProgram();
   await runProgram(
-    () => program.parseAsync(args, { from: 'user' }),
+    () => program.parseAsync(withUsualSpellings(args, program), { from: 'user' }),
     () => program.opts<Flags>().debug === true,
   );
 }

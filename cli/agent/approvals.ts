@@ -1,30 +1,29 @@
 import { randomUUID } from 'node:crypto';
-import type { ApprovalAnswer, ToolCall } from '../protocol/content.ts';
-import type { SessionEvent } from '../protocol/session.ts';
+import type { ApprovalAnswer } from '../protocol/content.ts';
+import type { ApprovalRequest, Emit } from '../protocol/session.ts';
 
 /** The questions that a session has put to its user and that are still open. */
 export class Approvals {
   private readonly open = new Map<string, (answer: ApprovalAnswer) => void>();
 
-  constructor(private readonly emit: (event: SessionEvent) => void) {}
-
-  request(call: ToolCall, why: string): Promise<ApprovalAnswer> {
+  request(question: Omit<ApprovalRequest, 'requestId'>, emit: Emit, signal: AbortSignal): Promise<ApprovalAnswer> {
+    signal.throwIfAborted();
     const requestId = randomUUID();
+    const withdraw = (): void => this.answer(requestId, { allow: false, reason: 'the user interrupted.' });
+    signal.addEventListener('abort', withdraw);
     return new Promise((resolve) => {
-      this.open.set(requestId, resolve);
-      this.emit({ type: 'approval_requested', requestId, call, why });
+      this.open.set(requestId, (answer) => {
+        signal.removeEventListener('abort', withdraw);
+        emit({ type: 'approval_resolved', requestId, allowed: answer.allow });
+        resolve(answer);
+      });
+      emit({ type: 'approval_requested', requestId, ...question });
     });
   }
 
   answer(requestId: string, answer: ApprovalAnswer): void {
-    const resolve = this.open.get(requestId);
-    if (resolve === undefined) return;
+    const settle = this.open.get(requestId);
     this.open.delete(requestId);
-    this.emit({ type: 'approval_resolved', requestId, allowed: answer.allow });
-    resolve(answer);
-  }
-
-  denyAll(reason: string): void {
-    for (const requestId of [...this.open.keys()]) this.answer(requestId, { allow: false, reason });
+    settle?.(answer);
   }
 }

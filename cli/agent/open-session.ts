@@ -1,46 +1,91 @@
-import type { Model } from '../models/model.ts';
-import { openModel } from '../models/open-model.ts';
+import { realpath } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { relative, resolve } from 'node:path';
+import { useProxyVariables } from '../base/http.ts';
+import type { JsonObject } from '../base/json.ts';
+import { chooseMcpServers } from '../mcp/choose-servers.ts';
+import { McpServers } from '../mcp/servers.ts';
 import type { Session } from '../protocol/session.ts';
-import { startingMode } from '../settings/approval.ts';
-import { type Configuration, loadConfiguration } from '../settings/configuration.ts';
-import type { Flags } from '../settings/flags.ts';
-import { chooseModel } from '../settings/model-choice.ts';
-import { BUILT_IN_TOOLS } from '../tools/built-in.ts';
+import type { Configuration } from '../settings/configuration.ts';
 import { openWorkspace } from '../tools/workspace.ts';
+import { Broadcast } from './broadcast.ts';
+import { Choices } from './choices.ts';
+import { Tally } from './figures.ts';
+import { Gate } from './gate.ts';
+import { Allowance } from './limits.ts';
+import { modelOpener } from './models.ts';
+import { openConversation } from './open-conversation.ts';
 import { AgentSession } from './session.ts';
 import { buildSystemPrompt } from './system-prompt.ts';
 
 export interface SessionOptions {
-  readonly folder: string;
-  readonly flags: Flags;
-  readonly env: NodeJS.ProcessEnv;
+  readonly configuration: Configuration;
+  /** Whether someone can answer approvals and questions. If not, such calls are refused. */
+  readonly canAsk: boolean;
+  /** A person is at a terminal. */
+  readonly isInteractive?: boolean;
+  /** Servers that the client names, in the form that the settings have. */
+  readonly mcpServers?: JsonObject;
+  /** Servers that the client itself hosts: each takes a JSON-RPC message, and resolves to its response. */
+  readonly hostedServers?: Readonly<Record<string, (message: JsonObject) => Promise<JsonObject | undefined>>>;
 }
 
-async function modelFor(configuration: Configuration): Promise<Model> {
-  const { flags } = configuration;
-  const recording = (): Promise<typeof import('../models/recording.ts')> => import('../models/recording.ts');
-  const model =
-    flags.replay === undefined
-      ? await openModel(chooseModel(configuration))
-      : await (await recording()).replayModel(flags.replay);
-  return flags.record === undefined ? model : (await recording()).withRecording(model, flags.record);
+function startupWarnings({ warnings, waiting, root, flags }: Configuration): string[] {
+  const skipped = waiting.map((path) => relative(root, path)).join(', ');
+  return [
+    ...warnings,
+    ...(skipped ? [`This folder is not trusted yet, so these were skipped: ${skipped}. Add --trust to use them.`] : []),
+    ...(flags.replay === undefined
+      ? []
+      : [`This is a replay of ${flags.replay}: no model is asked, but tools really run.`]),
+  ];
+}
+
+async function includedFolders(
+  { root, flags, settings }: Configuration,
+  warn: (text: string) => void,
+): Promise<string[]> {
+  const named = [...(flags.includeDirectories ?? []), ...(settings.context?.includeDirectories ?? [])];
+  const found = named.map((folder) =>
+    realpath(resolve(root, folder.replace(/^~(?=$|[/\\])/, homedir))).catch(() =>
+      warn(`${folder} cannot be included: there is no such folder.`),
+    ),
+  );
+  return (await Promise.all(found)).filter((folder) => typeof folder === 'string');
 }
 
 /** The one way in for a front end. Settings, model and tools are wired together here and nowhere else. */
 export async function openSession(options: SessionOptions): Promise<Session> {
-  const { flags, env } = options;
-  const configuration = await loadConfiguration(options);
-  const { root } = configuration;
-  const [model, system] = await Promise.all([modelFor(configuration), buildSystemPrompt(root, env)]);
-  return new AgentSession({
-    model,
-    system,
-    tools: BUILT_IN_TOOLS,
-    workspace: openWorkspace(root, env, configuration.secretVariables),
-    approvalMode: startingMode(configuration),
-    notices:
-      flags.replay === undefined
-        ? []
-        : [`This is a replay of ${flags.replay}: no model is asked, but tools really run.`],
+  const { configuration, canAsk } = options;
+  const { root, flags, settings, env } = configuration;
+  const tally = new Tally();
+  const events = new Broadcast((event) => event.type === 'tool_finished' && tally.addToolCall(event.display));
+  for (const warning of startupWarnings(configuration)) events.warn(warning);
+  useProxyVariables(env);
+
+  const otherFolders = await includedFolders(configuration, events.warn);
+  const choices = new Choices(configuration, otherFolders, await modelOpener(flags, tally.addRequest), events.emit);
+  const [system, conversation, servers] = await Promise.all([
+    buildSystemPrompt(configuration, otherFolders),
+    openConversation(configuration, flags, events.warn),
+    chooseMcpServers(configuration, options.mcpServers),
+  ]);
+  const workspace = openWorkspace(root, configuration.shellEnv, configuration.secretVariables);
+  const mcp = new McpServers({ root, env: workspace.env, warn: events.warn });
+  mcp.start(servers);
+  for (const [name, exchange] of Object.entries(options.hostedServers ?? {})) mcp.startHosted(name, exchange);
+
+  const gate = new Gate({
+    canAsk,
+    policy: () => choices.policy(),
+    setMode: (mode) => choices.setMode(mode),
+    saveRules: (rules) => choices.saveAllowRules(rules),
   });
+  const turns = flags.maxSessionTurns ?? settings.model?.maxSessionTurns;
+  const allowance = new Allowance({ turns, toolCalls: flags.maxToolCalls, wallTimeMs: flags.maxWallTime });
+  const titlesItself = options.isInteractive === true && env.QWEN_DISABLE_AUTO_TITLE !== '1';
+  return new AgentSession(
+    { choices, system, workspace, mcp, gate, allowance, tally, events, canAsk, titlesItself },
+    conversation,
+  );
 }

@@ -1,135 +1,145 @@
-import { randomUUID } from 'node:crypto';
-import { messageOf } from '../base/errors.ts';
-import type { Message, Model, Reply } from '../models/model.ts';
-import type { Access } from '../permissions/access.ts';
-import { judgeAccess } from '../permissions/judge.ts';
-import type { ApprovalAnswer, ApprovalMode, ToolCall } from '../protocol/content.ts';
-import type { Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
-import type { Tool, Workspace } from '../tools/tool.ts';
-import { Approvals } from './approvals.ts';
-import { runCalls } from './tool-calls.ts';
-import { runTurn } from './turn.ts';
+import { UserError } from '../base/errors.ts';
+import type { CommandHost } from '../commands/command.ts';
+import { commandInfos, findCommand } from '../commands/registry.ts';
+import type { Emit, Prompt, Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
+import type { SessionState } from '../protocol/state.ts';
+import { compress, fixedTokens } from './ask-model.ts';
+import type { Conversation } from './conversation.ts';
+import { MainAgent, type MainAgentParts } from './main-agent.ts';
+import { askAside } from './models.ts';
+import { newConversation } from './open-conversation.ts';
+import { Titler } from './titles.ts';
+import { TurnQueue } from './turn-queue.ts';
 
-export interface SessionParts {
-  readonly model: Model;
-  readonly system: string;
-  readonly tools: readonly Tool[];
-  readonly workspace: Workspace;
-  readonly approvalMode: ApprovalMode;
-  /** Told to the front end when the first turn starts, since nobody is subscribed before then. */
-  readonly notices: readonly string[];
+export interface SessionParts extends MainAgentParts {
+  /** Whether an untitled session gets a title by itself. */
+  readonly titlesItself: boolean;
 }
 
-/** Holds a conversation's state and runs its turns one at a time. */
+/** Takes a front end's commands, and runs the turns that they ask for one at a time. */
 export class AgentSession implements Session {
-  readonly id = randomUUID();
-  private readonly history: Message[] = [];
-  private readonly listeners = new Set<(event: SessionEvent) => void>();
-  private readonly approvals = new Approvals((event) => this.emit(event));
-  private readonly unfinishedTurns = new Set<AbortController>();
-  private readonly notices: string[];
-  private approvalMode: ApprovalMode;
-  private lastTurn: Promise<void> = Promise.resolve();
+  private readonly turns: TurnQueue;
+  private readonly titler: Titler;
+  private readonly emit: Emit;
+  private agent: MainAgent;
 
-  constructor(private readonly parts: SessionParts) {
-    this.approvalMode = parts.approvalMode;
-    this.notices = [...parts.notices];
+  constructor(
+    private readonly parts: SessionParts,
+    conversation: Conversation,
+  ) {
+    this.emit = parts.events.emit;
+    this.turns = new TurnQueue(this.emit);
+    this.titler = new Titler(parts.choices, this.emit);
+    this.agent = new MainAgent(parts, conversation);
   }
 
-  send(command: SessionCommand): void {
+  async send(command: SessionCommand): Promise<void> {
     switch (command.type) {
       case 'prompt':
-        this.queueTurn(command.text);
-        break;
+        return this.prompt(command);
       case 'answer':
-        this.approvals.answer(command.requestId, command.answer);
-        break;
+        return this.parts.gate.approvals.answer(command.requestId, command.answer);
       case 'interrupt':
-        for (const turn of this.unfinishedTurns) turn.abort();
-        this.approvals.denyAll('the user interrupted.');
-        break;
+        return void this.turns.interrupt();
       case 'configure':
-        this.approvalMode = command.approvalMode;
-        break;
+        await this.parts.choices.change(command);
+        if (command.title !== undefined) this.titler.rename(this.agent.conversation, command.title, 'manual');
+        return;
+      case 'rewind': {
+        if (this.turns.isBusy) throw new UserError('A turn is running. Interrupt it, and then rewind.');
+        const { rewind } = await import('./rewind.ts');
+        const text = await rewind(command, this.parts.choices.configuration, this.agent.conversation, this.agent.files);
+        return this.emit({ type: 'notice', text });
+      }
     }
   }
 
-  subscribe(listener: (event: SessionEvent) => void): () => void {
-    this.listeners.add(listener);
-    return () => this.listeners.delete(listener);
+  subscribe(listener: Emit): () => void {
+    return this.parts.events.subscribe(listener);
+  }
+
+  state(): SessionState {
+    const { choices, mcp, system, tally } = this.parts;
+    const { conversation } = this.agent;
+    const { model: id, authType, vision } = choices.model.endpoint;
+    const tools = this.agent.tools();
+    return {
+      id: conversation.recorder.id,
+      root: choices.configuration.root,
+      title: conversation.recorder.title?.text ? conversation.recorder.title : undefined,
+      approvalMode: choices.mode,
+      model: { id, authType, vision },
+      context: {
+        usedTokens: conversation.usedTokens(fixedTokens({ system, tools })),
+        windowTokens: choices.model.windowTokens,
+      },
+      tools: tools.map(({ name }) => name),
+      mcpServers: mcp.status(),
+      commands: commandInfos(),
+      agents: [],
+      skills: [],
+      figures: tally.figures,
+    };
+  }
+
+  async replay(): Promise<SessionEvent[]> {
+    const [{ findTranscript }, { eventsOf }] = await Promise.all([
+      import('../transcripts/load.ts'),
+      import('../transcripts/replay.ts'),
+    ]);
+    return eventsOf(
+      (await findTranscript(this.parts.choices.configuration, this.agent.conversation.recorder.id))?.records ?? [],
+    );
+  }
+
+  async askAside(instructions: string, text: string, signal: AbortSignal): Promise<string> {
+    const { choices } = this.parts;
+    return askAside(choices.fastModel() ?? choices.model, instructions, text, signal);
   }
 
   async close(): Promise<void> {
-    this.send({ type: 'interrupt' });
-    await this.lastTurn;
-    await this.parts.workspace.jobs.endAll();
+    this.titler.stop();
+    await this.turns.interrupt();
+    this.agent.conversation.recorder.close();
+    await Promise.all([this.parts.workspace.jobs.endAll(), this.parts.mcp.close()]);
   }
 
-  private emit(event: SessionEvent): void {
-    for (const listener of this.listeners) listener(event);
-  }
-
-  private queueTurn(text: string): void {
-    const turn = new AbortController();
-    this.unfinishedTurns.add(turn);
-    this.lastTurn = this.lastTurn.then(async () => {
-      this.emit({ type: 'turn_started' });
-      for (const notice of this.notices.splice(0)) this.emit({ type: 'notice', text: notice });
-      const end = await this.takeTurn(text, turn.signal);
-      this.unfinishedTurns.delete(turn);
-      this.emit({ type: 'turn_ended', ...end });
+  private prompt(prompt: Prompt): void {
+    if (prompt.steer && !prompt.text.startsWith('/') && this.agent.steer(prompt)) return;
+    this.turns.add(async (turn) => {
+      const stopClock = this.parts.allowance.startClock(turn);
+      return this.takeTurn(prompt, turn).finally(stopClock);
     });
   }
 
-  private async takeTurn(text: string, signal: AbortSignal): Promise<TurnEnd> {
-    try {
-      signal.throwIfAborted();
-      this.history.push({ role: 'user', text });
-      const answer = await runTurn({
-        signal,
-        ask: () => this.ask(signal),
-        remember: (message) => this.history.push(message),
-        runCalls: (calls) =>
-          runCalls(calls, {
-            tools: this.parts.tools,
-            context: {
-              ...this.parts.workspace,
-              signal,
-              vision: false,
-              showOutput: () => undefined,
-              authorize: async () => ({ allow: false }),
-            },
-            authorize: (call, access) => this.authorize(call, access, signal),
-            emit: (event) => this.emit(event),
-          }),
-      });
-      return { reason: 'done', answer };
-    } catch (error) {
-      if (signal.aborted) return { reason: 'interrupted' };
-      return { reason: 'error', message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
+  private async takeTurn(prompt: Prompt, turn: AbortController): Promise<TurnEnd> {
+    const found = findCommand(prompt.text, this.parts.choices.configuration.root);
+    const outcome = await found?.command.run(found.args, this.commandHost(turn));
+    if (outcome !== undefined && 'say' in outcome) {
+      this.emit({ type: 'command_output', text: outcome.say });
+      return { reason: 'done', answer: outcome.say };
     }
+    const { text, cutOff } = await this.agent.answer(prompt, turn, outcome?.prompt);
+    if (this.parts.titlesItself) void this.titler.titleInBackground(this.agent.conversation);
+    return { reason: 'done', answer: text, cutOff };
   }
 
-  private async ask(signal: AbortSignal): Promise<Reply> {
-    const { model, system, tools } = this.parts;
-    const declarations = tools.map(({ name, description, parameters }) => ({ name, description, parameters }));
-    const reply = await model(
-      { system, messages: this.history, tools: declarations },
-      { signal, onProgress: (progress) => this.emit(progress) },
-    );
-    this.emit({ type: 'reply', ...reply });
-    return reply;
-  }
-
-  private async authorize(call: ToolCall, access: Access, signal: AbortSignal): Promise<ApprovalAnswer> {
-    const verdict = await judgeAccess(call.name, access, {
-      mode: this.approvalMode,
-      root: this.parts.workspace.root,
-      otherFolders: [],
-      rules: { allow: [], ask: [], deny: [] },
-    });
-    signal.throwIfAborted();
-    if (verdict.action === 'ask') return this.approvals.request(call, verdict.why);
-    return verdict.action === 'allow' ? { allow: true } : { allow: false, reason: verdict.why };
+  private commandHost({ signal }: AbortController): CommandHost {
+    const { choices, events, mcp, tally } = this.parts;
+    return {
+      session: this,
+      configuration: choices.configuration,
+      endpoint: choices.model.endpoint,
+      signal,
+      mcpSettled: () => mcp.settled(signal),
+      compress: (wishes) => compress({ ...this.agent.asAgent(), model: choices.model, signal }, wishes),
+      autoTitle: () => this.titler.titleNow(this.agent.conversation, signal),
+      clear: async () => {
+        this.agent.conversation.recorder.close();
+        this.agent = new MainAgent(this.parts, newConversation(choices.configuration, events.warn));
+        tally.reset();
+        this.emit({ type: 'state_changed', what: 'cleared' });
+      },
+    };
   }
 }

@@ -20,12 +20,15 @@ async function readOption(option: string, root: string): Promise<JsonObject> {
 async function serversOfFlag({ flags, root, env }: Configuration): Promise<ServerConfigs> {
   if (!flags.mcpConfig) return {};
   const values = expandVariables(await readOption(flags.mcpConfig, root), env);
-  const mcpServers = isObject(values.mcpServers) ? values.mcpServers : values;
+  return checkServers(isObject(values.mcpServers) ? values.mcpServers : values, '--mcp-config');
+}
+
+async function checkServers(mcpServers: JsonObject, origin: string): Promise<ServerConfigs> {
   const { validateSettings } = await import('../settings/validate.ts');
   const refuse = (problem: string): never => {
     throw new UserError(problem.replace(/It is ignored\.$/, 'Correct it.'));
   };
-  return validateSettings({ mcpServers }, '--mcp-config', refuse).mcpServers ?? {};
+  return validateSettings({ mcpServers }, origin, refuse).mcpServers ?? {};
 }
 
 /** The flag takes the place of `mcp.allowed`, and an exclusion beats both. */
@@ -35,10 +38,8 @@ export function isServerAllowed(name: string, { settings, flags }: Pick<Configur
 }
 
 /** The servers to start. Of two with one name, `extra` beats `--mcp-config`, which beats the settings. */
-export async function chooseMcpServers(
-  configuration: Configuration,
-  extra: ServerConfigs = {},
-): Promise<ServerConfigs> {
-  const all = { ...configuration.settings.mcpServers, ...(await serversOfFlag(configuration)), ...extra };
+export async function chooseMcpServers(configuration: Configuration, extra?: JsonObject): Promise<ServerConfigs> {
+  const ofClient = extra && (await checkServers(extra, "the client's request"));
+  const all = { ...configuration.settings.mcpServers, ...(await serversOfFlag(configuration)), ...ofClient };
   return Object.fromEntries(Object.entries(all).filter(([name]) => isServerAllowed(name, configuration)));
 }

@@ -1,46 +1,110 @@
 /** What a front end may know of the agent: the commands that a session takes and the events that it emits. */
 
-import type { ApprovalAnswer, ApprovalMode, ToolCall, ToolStatus, Usage } from './content.ts';
+import type { ApprovalAnswer, ApprovalMode, Image, ToolCall, ToolDisplay, ToolStatus, Usage } from './content.ts';
+import type { ModelSelection, SessionState } from './state.ts';
+
+export interface Prompt {
+  /** What the user typed. A leading slash command and `@path` mentions are understood. */
+  readonly text: string;
+  /** Sent before the text as it is: piped input, or what an editor has open. */
+  readonly context?: string;
+  readonly images?: readonly Image[];
+  /** During a turn, it joins the model's next step and does not wait for a turn of its own. */
+  readonly steer?: boolean;
+}
+
+export interface Changes {
+  /** Reads the settings again, before any other change. */
+  readonly reload?: boolean;
+  readonly approvalMode?: ApprovalMode;
+  readonly model?: ModelSelection;
+  /** An empty one clears it. */
+  readonly title?: string;
+}
 
 export type SessionCommand =
   /** Starts a turn, after any that is running. */
-  | { readonly type: 'prompt'; readonly text: string }
+  | ({ readonly type: 'prompt' } & Prompt)
   /** The first answer to a request wins; later ones are ignored. */
   | { readonly type: 'answer'; readonly requestId: string; readonly answer: ApprovalAnswer }
+  /** Ends the running turn, and those that wait. */
   | { readonly type: 'interrupt' }
-  | { readonly type: 'configure'; readonly approvalMode: ApprovalMode };
+  | ({ readonly type: 'configure' } & Changes)
+  /** Goes back to just before a `user_message`. */
+  | { readonly type: 'rewind'; readonly messageId: string; readonly conversation: boolean; readonly files: boolean };
+
+export type Limit = 'turns' | 'tool-calls' | 'time' | 'loop';
 
 export type TurnEnd =
-  | { readonly reason: 'done'; readonly answer: string }
+  | { readonly reason: 'done'; readonly answer: string; readonly cutOff?: boolean }
   | { readonly reason: 'interrupted' }
+  | { readonly reason: 'limit'; readonly limit: Limit; readonly message: string }
   | { readonly reason: 'error'; readonly message: string; readonly stack?: string };
 
-/** Plain JSON. Each turn emits one `turn_started` first and one `turn_ended` last. */
-export type SessionEvent =
+export interface ApprovalRequest {
+  readonly requestId: string;
+  readonly call: ToolCall;
+  readonly summary: string;
+  readonly why: string;
+  readonly display?: ToolDisplay;
+  /** What `remember` would keep. With none, only this one call can be allowed. */
+  readonly rules: readonly string[];
+}
+
+type EventBody =
   | { readonly type: 'turn_started' }
+  /** A prompt has joined the conversation. */
+  | { readonly type: 'user_message'; readonly messageId: string; readonly text: string }
   | { readonly type: 'text_delta' | 'reasoning_delta'; readonly text: string }
   /** The deltas since the last `reply` are void, and the request is sent again after the wait. */
   | { readonly type: 'retry'; readonly waitMs: number; readonly cause: string }
   | {
       readonly type: 'reply';
+      readonly model: string;
       readonly text: string;
       readonly reasoning: string;
       readonly calls: readonly ToolCall[];
       readonly usage?: Usage;
+      readonly durationMs?: number;
     }
-  | { readonly type: 'approval_requested'; readonly requestId: string; readonly call: ToolCall; readonly why: string }
+  | ({ readonly type: 'approval_requested' } & ApprovalRequest)
   | { readonly type: 'approval_resolved'; readonly requestId: string; readonly allowed: boolean }
   | { readonly type: 'tool_started'; readonly call: ToolCall; readonly summary: string }
+  | { readonly type: 'tool_output'; readonly callId: string; readonly text: string }
   /** Once for every call. One that was refused or malformed has no `tool_started`. */
-  | { readonly type: 'tool_finished'; readonly call: ToolCall; readonly status: ToolStatus; readonly output: string }
+  | {
+      readonly type: 'tool_finished';
+      readonly call: ToolCall;
+      readonly status: ToolStatus;
+      readonly output: string;
+      readonly display?: ToolDisplay;
+    }
+  /** What a slash command says, in Markdown. It is also the turn's answer. */
+  | { readonly type: 'command_output'; readonly text: string }
   | { readonly type: 'notice'; readonly text: string }
+  /** `cleared` means that a new session has begun, with a new id. */
+  | { readonly type: 'state_changed'; readonly what: 'model' | 'mode' | 'title' | 'settings' | 'cleared' }
   | ({ readonly type: 'turn_ended' } & TurnEnd);
 
+/** Plain JSON. Each turn emits one `turn_started` first and one `turn_ended` last. */
+export type SessionEvent = EventBody & {
+  /** Set on the events of a subagent: the call that started it. */
+  readonly parentCallId?: string;
+};
+
+export type EventOf<Type extends SessionEvent['type']> = SessionEvent & { readonly type: Type };
+export type Emit = (event: SessionEvent) => void;
+
 export interface Session {
-  readonly id: string;
-  send(command: SessionCommand): void;
-  /** Returns the function that unsubscribes. */
-  subscribe(listener: (event: SessionEvent) => void): () => void;
-  /** Interrupts the turn, drops waiting prompts and ends background commands. */
+  /** Resolves once the command is taken, and rejects if it cannot be. A prompt's outcome is its `turn_ended`. */
+  send(command: SessionCommand): Promise<void>;
+  /** Returns the function that unsubscribes. The first subscriber also gets the warnings from start-up. */
+  subscribe(listener: Emit): () => void;
+  state(): SessionState;
+  /** The saved conversation, as `user_message`, `reply` and `tool_finished` events. */
+  replay(): Promise<SessionEvent[]>;
+  /** Asks the fast model, or else the main one, outside the conversation. */
+  askAside(instructions: string, text: string, signal: AbortSignal): Promise<string>;
+  /** Interrupts the turn, drops waiting prompts and ends background commands and servers. */
   close(): Promise<void>;
 }

@@ -1,6 +1,13 @@
+import { UserError } from '../base/errors.ts';
 import type { ApprovalMode } from '../protocol/content.ts';
 
 export const APPROVAL_MODES: readonly ApprovalMode[] = ['plan', 'default', 'auto-edit', 'yolo'];
+
+export function parseApprovalMode(text: string): ApprovalMode {
+  const mode = APPROVAL_MODES.find((each) => each === text.replace('_', '-'));
+  if (mode !== undefined) return mode;
+  throw new UserError(`"${text}" is not an approval mode. Choose from ${APPROVAL_MODES.join(', ')}.`);
+}
 
 /** The agent's command-line options, as parsed. */
 export interface Flags {

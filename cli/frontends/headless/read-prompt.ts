@@ -4,6 +4,7 @@ import { build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
 import { decodeSavedText } from '../../base/saved-text.ts';
 import { printWarning } from '../../base/terminal-text.ts';
+import type { Prompt } from '../../protocol/session.ts';
 
 const MAX_INPUT_BYTES = 16 * 1024 * 1024;
 /** A shell pipeline was set up on purpose, and its first command may be slow to print. */
@@ -51,13 +52,13 @@ async function readPiped(hasPrompt: boolean): Promise<string> {
   return input ?? '';
 }
 
-/** Piped input, then the prompt from the command line. */
-export async function readPrompt(given: string): Promise<string> {
-  const prompt = [await readPiped(given !== ''), given].filter(Boolean).join('\n\n');
-  if (prompt === '') {
+/** Piped input comes before the prompt, and is data: only when it is all there is may it mention files. */
+export async function readPrompt(given: string): Promise<Prompt> {
+  const piped = await readPiped(given !== '');
+  if (given === '' && piped === '') {
     throw new UserError(
       `There is no prompt. Say what to do, as in: ${build.identity.command} -p "explain this project"`,
     );
   }
-  return prompt;
+  return given === '' ? { text: piped } : { text: given, context: piped };
 }

@@ -1,43 +1,64 @@
-import { constants } from 'node:os';
 import { openSession } from '../../agent/open-session.ts';
-import type { Session, TurnEnd } from '../../protocol/session.ts';
+import { UserError } from '../../base/errors.ts';
+import type { Emit, Prompt, Session, TurnEnd } from '../../protocol/session.ts';
+import { loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
+import { exitCodeOf, onStopSignal } from './exit-codes.ts';
 import { readPrompt } from './read-prompt.ts';
-import { textOutput } from './text-output.ts';
+import { progressOutput, textOutput } from './text-output.ts';
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-
-function runOneTurn(session: Session, text: string): Promise<TurnEnd> {
+function runOneTurn(session: Session, prompt: Prompt): Promise<TurnEnd> {
   return new Promise((resolve) => {
-    session.subscribe((event) => {
-      if (event.type === 'turn_ended') resolve(event);
-      if (event.type !== 'approval_requested') return;
-      const reason = `${event.why}, and nobody is here to approve it. The user can allow it with --approval-mode or --yolo.`;
-      session.send({ type: 'answer', requestId: event.requestId, answer: { allow: false, reason } });
-    });
-    session.send({ type: 'prompt', text });
+    session.subscribe((event) => event.type === 'turn_ended' && resolve(event));
+    void session.send({ type: 'prompt', ...prompt });
   });
 }
 
-/** Runs one prompt to its end, and resolves to the exit code. */
-export async function runHeadless(words: readonly string[], flags: Flags): Promise<number> {
-  const [prompt, session] = await Promise.all([
-    readPrompt([flags.prompt ?? '', ...words].join(' ').trim()),
-    openSession({ folder: process.cwd(), flags, env: process.env }),
-  ]);
-  let interruptedCode = 130;
-  for (const signal of STOP_SIGNALS) {
-    // Once only: a second Ctrl+C ends the process even if a tool is stuck.
-    process.once(signal, () => {
-      interruptedCode = 128 + constants.signals[signal];
-      session.send({ type: 'interrupt' });
-    });
-  }
-  session.subscribe(textOutput(flags.debug === true));
+async function runPrompt(given: string, flags: Flags, outputFor: (session: Session) => Emit): Promise<number> {
+  const opening = loadConfiguration({ folder: process.cwd(), flags, env: process.env }).then((configuration) =>
+    openSession({ configuration, canAsk: false }),
+  );
+  const reading = readPrompt(given);
+  reading.catch(() => undefined);
+  const session = await opening.catch((error: unknown) => {
+    process.stdin.destroy();
+    throw error;
+  });
   try {
-    const { reason } = await runOneTurn(session, prompt);
-    return { done: 0, error: 1, interrupted: interruptedCode }[reason];
+    const prompt = await reading;
+    const signalCode = onStopSignal(() => session.send({ type: 'interrupt' }));
+    session.subscribe(outputFor(session));
+    return exitCodeOf(await runOneTurn(session, prompt), signalCode());
   } finally {
     await session.close();
+  }
+}
+
+/** Runs without a screen, and resolves to the exit code. */
+export async function runHeadless(words: readonly string[], flags: Flags): Promise<number> {
+  const { inputFormat, outputFormat = inputFormat ?? 'text', debug = false } = flags;
+  const given = [flags.prompt ?? flags.promptInteractive ?? '', ...words].join(' ').trim();
+  if (inputFormat === 'stream-json' && outputFormat !== 'stream-json') {
+    throw new UserError('--input-format stream-json needs --output-format stream-json. Add that.');
+  }
+  if (outputFormat === 'text') return runPrompt(given, flags, () => textOutput(debug));
+
+  const { JsonOutput } = await import('./json/output.ts');
+  const output = new JsonOutput(outputFormat, flags);
+  const outputFor = (session: Session): Emit => {
+    const [toJson, toStderr] = [output.listenerFor(session), progressOutput];
+    return (event) => {
+      toJson(event);
+      if (event.type === 'notice' || event.type === 'retry') toStderr(event);
+    };
+  };
+  try {
+    if (inputFormat !== 'stream-json') return await runPrompt(given, flags, outputFor);
+    return await (await import('./json/serve.ts')).serveStream(given, flags, output, outputFor);
+  } catch (error) {
+    output.writeFailure(error);
+    throw error;
+  } finally {
+    output.end();
   }
 }

@@ -1,0 +1,13 @@
+import type { Message } from '../models/model.ts';
+
+/** Marks what the agent itself tells the model. It is in the text, so it survives saving and compaction. */
+const MARK = '[Agent note] ';
+
+export function note(text: string): Message {
+  return { role: 'user', text: MARK + text };
+}
+
+/** Whether the user wrote it. */
+export function isRequest(message: Message): boolean {
+  return message.role === 'user' && !message.text.startsWith(MARK);
+}

@@ -1,0 +1,32 @@
+import { InvalidArgumentError } from 'commander';
+
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+/** Timers cannot wait longer. */
+const LONGEST_MS = 2 ** 31 - 1;
+
+/** A whole number, where -1 means no limit. */
+export function parseCount(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  if (text === '-1') return Number.POSITIVE_INFINITY;
+  throw new InvalidArgumentError('Give a whole number, or -1 for no limit.');
+}
+
+/** Milliseconds, from seconds or a number with a unit. */
+export function parseDuration(text: string): number {
+  const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
+  const ms = Number(number) * (UNIT_MS[unit] ?? 0);
+  if (ms > 0 && ms <= LONGEST_MS) return ms;
+  throw new InvalidArgumentError('Give a time of up to 24 days, like 90, 30s, 5m or 1.5h.');
+}
+
+/** For a list that is repeated or comma-joined. A comma inside brackets, as in `Bash(a,b)`, belongs to its item. */
+export function addToList(text: string, earlier: readonly string[] = []): string[] {
+  const items = [''];
+  let depth = 0;
+  for (const character of text) {
+    depth += Number(character === '(') - Number(character === ')' && depth > 0);
+    if (character === ',' && depth === 0) items.push('');
+    else items[items.length - 1] += character;
+  }
+  return [...earlier, ...items.map((item) => item.trim()).filter(Boolean)];
+}

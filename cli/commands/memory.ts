@@ -1,0 +1,33 @@
+// The commands for the instruction files.
+import { join } from 'node:path';
+import { UserError } from '../base/errors.ts';
+import { fenced } from '../base/markdown.ts';
+import { instructionFileNames, readInstructions } from '../settings/instructions.ts';
+import { locate } from '../tools/locate.ts';
+import { loadTextFile, saveTextFile } from '../tools/text-file.ts';
+import type { CommandHost, RunCommand } from './command.ts';
+
+async function addLine(line: string, isGlobal: boolean, { configuration }: CommandHost): Promise<string> {
+  const { root, home, settings } = configuration;
+  const file = await locate(root, join(isGlobal ? home : root, instructionFileNames(settings)[0] ?? 'QWEN.md'));
+  const before = await loadTextFile(file);
+  const text = before?.text ?? '';
+  const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
+  await saveTextFile(file, `${text}${/[^\n]$/.test(text) ? lineEnd : ''}- ${line}${lineEnd}`, before);
+  return `Added to ${file.shown}. The model reads it from the next session on.`;
+}
+
+export const memory: RunCommand = async (args, host) => {
+  const [, global, line] = /^add\s+(--global\s+)?(\S.*)$/s.exec(args) ?? [];
+  if (line !== undefined) return { say: await addLine(line, global !== undefined, host) };
+  if (args !== '' && args !== 'show')
+    throw new UserError('Write /memory show, or /memory add [--global] and a line to keep.');
+  const files = (await readInstructions(host.configuration)).map(
+    ({ path, text }) => `${path}\n\n${fenced(text, 'markdown')}`,
+  );
+  return { say: files.join('\n\n') || 'There is no instruction file. /init drafts one, and /memory add starts one.' };
+};
+
+export const init: RunCommand = async (_, { configuration }) => ({
+  prompt: `Write ${instructionFileNames(configuration.settings)[0]} in the working folder: the notes that an engineer needs on their first day in this project. Read the README, the build files and a few central source files first. Cover what the project is, the exact commands to build, test and lint it, how the code is laid out, and conventions that are not obvious. State only what you have seen, in under 60 lines. If the file exists, improve it and keep what its author wrote.`,
+});

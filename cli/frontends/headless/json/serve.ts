@@ -1,0 +1,106 @@
+import { once } from 'node:events';
+import { openSession } from '../../../agent/open-session.ts';
+import { messageOf, UserError } from '../../../base/errors.ts';
+import { isObject, type JsonObject, tryParseJson } from '../../../base/json.ts';
+import { linesOf } from '../../../base/lines.ts';
+import { printWarning } from '../../../base/terminal-text.ts';
+import type { Emit, Prompt, Session } from '../../../protocol/session.ts';
+import { loadConfiguration } from '../../../settings/configuration.ts';
+import type { Flags } from '../../../settings/flags.ts';
+import { exitCodeOf, onStopSignal } from '../exit-codes.ts';
+import { ControlClient } from './client.ts';
+import { answerControlRequest, askToUseTool, optionsFrom } from './control.ts';
+import type { JsonOutput } from './output.ts';
+
+const LONGEST_LINE_BYTES = 64 * 1024 * 1024;
+
+function promptOf(message: unknown): Prompt {
+  const content = isObject(message) ? message.content : undefined;
+  const blocks = Array.isArray(content) ? content.filter(isObject) : [{ type: 'text', text: content }];
+  const text = blocks.flatMap((block) => (typeof block.text === 'string' ? [block.text] : [])).join('\n');
+  const sources = blocks.flatMap(({ type, source }) =>
+    type === 'image' && isObject(source) && source.data ? [source] : [],
+  );
+  const images = sources.map(({ media_type, data }) => ({ mimeType: String(media_type), data: String(data) }));
+  if (text.trim() === '' && images.length === 0)
+    throw new UserError('A user message has no content. Put text in message.content.');
+  return { text, images };
+}
+
+/** Serves turns from lines on stdin until it ends. Resolves to the last turn's exit code. */
+export async function serveStream(
+  given: string,
+  flags: Flags,
+  output: JsonOutput,
+  outputFor: (session: Session) => Emit,
+): Promise<number> {
+  const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
+  const client = new ControlClient((message) => output.writeRaw(message));
+  const turns = new EventTarget();
+  let opening: Promise<Session> | undefined;
+  let [unfinished, exitCode] = [0, 0];
+
+  /** Only a client that begins with `initialize` is taken to answer requests. */
+  async function open(initialize?: JsonObject): Promise<Session> {
+    const session = await openSession({
+      configuration,
+      ...(initialize ? optionsFrom(initialize, client) : { canAsk: false }),
+    });
+    session.subscribe(outputFor(session));
+    session.subscribe((event) => {
+      if (event.type === 'approval_requested') void askToUseTool(event, client, session);
+      if (event.type === 'approval_resolved') client.withdraw(event.requestId);
+      if (event.type !== 'turn_ended') return;
+      exitCode = event.reason === 'interrupted' ? 0 : exitCodeOf(event);
+      if (--unfinished === 0) turns.dispatchEvent(new Event('idle'));
+    });
+    return session;
+  }
+
+  async function startTurn(prompt: Prompt): Promise<void> {
+    opening ??= open();
+    const session = await opening;
+    unfinished++;
+    await session.send({ type: 'prompt', ...prompt });
+  }
+
+  async function take(message: unknown): Promise<void> {
+    if (!isObject(message)) return printWarning('A line of input is not a JSON object, and was skipped.');
+    if (message.type === 'control_response' && isObject(message.response)) return client.takeResponse(message.response);
+    if (message.type === 'control_request') {
+      opening ??= open(
+        isObject(message.request) && message.request.subtype === 'initialize' ? message.request : undefined,
+      );
+      output.writeRaw(await answerControlRequest(message, opening));
+      await opening;
+    } else if (message.type === 'user') {
+      const prompt = await Promise.resolve(message.message)
+        .then(promptOf)
+        .catch((error: unknown) => output.writeFailure(error));
+      if (prompt) await startTurn(prompt);
+    } else if (message.type !== 'control_cancel_request')
+      printWarning(`Input of type "${messageOf(message.type)}" was skipped.`);
+  }
+
+  const signalCode = onStopSignal(() => {
+    process.stdin.destroy();
+    void opening?.then(
+      (session) => session.send({ type: 'interrupt' }),
+      () => undefined,
+    );
+  });
+  try {
+    if (given !== '') await startTurn({ text: given });
+    for await (const line of linesOf(process.stdin, LONGEST_LINE_BYTES))
+      if (line.trim() !== '') await take(tryParseJson(line.trim()));
+    client.hangUp();
+    if (unfinished > 0) await once(turns, 'idle');
+    return signalCode() ?? exitCode;
+  } finally {
+    process.stdin.destroy();
+    await opening?.then(
+      (session) => session.close(),
+      () => undefined,
+    );
+  }
+}

@@ -1,0 +1,56 @@
+/** A session as it stands, in plain JSON. It holds no secret. */
+
+import type { ApprovalMode, AuthType, McpServerStatus } from './content.ts';
+
+export interface ModelSelection {
+  readonly model: string;
+  readonly authType?: AuthType;
+  readonly baseUrl?: string;
+}
+
+export interface Title {
+  readonly text: string;
+  readonly source?: 'manual' | 'auto';
+}
+
+export interface CommandInfo {
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  readonly description: string;
+  /** What may follow the name. */
+  readonly hint?: string;
+  readonly subcommands?: readonly string[];
+}
+
+export interface ModelFigures {
+  readonly requests: number;
+  readonly errors: number;
+  readonly latencyMs: number;
+  readonly inputTokens: number;
+  readonly outputTokens: number;
+  readonly cachedTokens: number;
+  readonly reasoningTokens: number;
+}
+
+export interface Figures {
+  readonly startedAt: number;
+  readonly models: Readonly<Record<string, ModelFigures>>;
+  readonly toolCalls: number;
+  readonly linesAdded: number;
+  readonly linesRemoved: number;
+}
+
+export interface SessionState {
+  readonly id: string;
+  readonly root: string;
+  readonly title?: Title;
+  readonly approvalMode: ApprovalMode;
+  readonly model: { readonly id: string; readonly authType: AuthType; readonly vision: boolean };
+  readonly context: { readonly usedTokens: number; readonly windowTokens: number };
+  readonly tools: readonly string[];
+  readonly mcpServers: readonly McpServerStatus[];
+  readonly commands: readonly CommandInfo[];
+  readonly agents: readonly string[];
+  readonly skills: readonly string[];
+  readonly figures: Figures;
+}

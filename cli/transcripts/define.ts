@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { parseCount } from '../base/option-values.ts';
+
+const commands = (): Promise<typeof import('./commands.ts')> => import('./commands.ts');
+
+export function defineSessionCommands(program: Command): void {
+  const sessions = program.command('sessions').description("list, rename and delete this project's saved sessions");
+  sessions
+    .command('list')
+    .description('list them, newest first')
+    .option('--limit <count>', 'the most to show', parseCount, 20)
+    .option('--search <text>', 'only those whose title or first prompt holds this')
+    .option('--json', 'print one JSON object a line')
+    .action(async (flags) => (await commands()).listSessions(flags));
+  sessions
+    .command('rename <id> <title...>')
+    .description('give one a title')
+    .action(async (id: string, words: string[]) => (await commands()).renameSession(id, words.join(' ')));
+  sessions
+    .command('delete <id>')
+    .description('delete one')
+    .action(async (id: string) => (await commands()).deleteSession(id));
+}

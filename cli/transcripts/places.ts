@@ -1,0 +1,32 @@
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+
+const LONGEST_NAME = 255;
+
+/** A workspace, and the folder that holds the user's settings and sessions. */
+export interface Project {
+  readonly root: string;
+  readonly home: string;
+}
+
+export function isSessionId(text: string): boolean {
+  return /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(text);
+}
+
+/** Different projects can share one, so every reader also checks the first record's `cwd`. */
+export function chatsFolder({ root, home }: Project): string {
+  const name = root.replace(/[^a-zA-Z0-9]/g, '-');
+  const fitting =
+    name.length <= LONGEST_NAME
+      ? name
+      : `${name.slice(0, 200)}-${createHash('sha256').update(root).digest('hex').slice(0, 16)}`;
+  return join(home, 'projects', fitting, 'chats');
+}
+
+export function transcriptPath(project: Project, id: string): string {
+  return join(chatsFolder(project), `${id}.jsonl`);
+}
+
+export function isSameFolder(recorded: unknown, root: string): boolean {
+  return process.platform === 'win32' ? String(recorded).toLowerCase() === root.toLowerCase() : recorded === root;
+}
