@@ -1,10 +1,9 @@
-import { createServer } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { runTools } from '../support/agent.js';
 import { call } from '../support/scripted-model.js';
-import { CLOSED_PORT_URL, listen, serve } from '../support/servers.js';
+import { CLOSED_PORT_URL, serve } from '../support/servers.js';
 import { PNG, runTool, toolContext } from './context.js';
 
 const fetchOf = (url, more) => call('web_fetch', { url, ...more });
@@ -58,15 +57,10 @@ test('failures are explained', async () => {
 });
 
 test('a fetch goes through the proxy', async () => {
-  const asked = [];
-  const proxy = createServer().on('connect', (request, socket) => {
-    asked.push(request.url);
-    socket.write('HTTP/1.1 200 OK\r\n\r\n');
-    socket.once('data', () => socket.end('HTTP/1.1 200 OK\r\ncontent-length: 7\r\n\r\nproxied'));
-  });
-  const env = { HTTP_PROXY: `http://127.0.0.1:${await listen(proxy)}` };
-  expect((await runTools([fetchOf('http://docs.invalid/')], { env })).results).toEqual(['proxied']);
-  expect(asked).toEqual(['docs.invalid:80']);
+  const env = { HTTP_PROXY: await serve((request, response) => response.end(`proxied ${request.url}`)) };
+  expect((await runTools([fetchOf('http://docs.invalid/')], { env })).results).toEqual([
+    'proxied http://docs.invalid/',
+  ]);
 });
 
 test('a redirect asks again only if it leaves the host, and a refusal stops it', async () => {
