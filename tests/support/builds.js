@@ -32,8 +32,12 @@ export async function archiveOf(version = '1.0.0', target = TARGET) {
   return join(await packaged(version, target), assetsOf(target).archive);
 }
 
-/** The command of an install that the real installer made. The agent's tests all run this one. */
+/**
+ * The command of an install that the real installer made. The agent's tests all run this one.
+ * For a quick loop while working, QWEN_TEST_BUNDLE=1 takes what `npm run bundle` last made instead.
+ */
 export async function installedCommand() {
+  if (process.env.QWEN_TEST_BUNDLE) return join(PROJECT_ROOT, 'dist', 'cli.js');
   const archive = await archiveOf();
   const home = await sharedFolder('installed', (folder) =>
     run('sh', [SH_INSTALLER, '--archive', archive], { env: { HOME: folder }, reject: true }),
