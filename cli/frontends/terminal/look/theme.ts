@@ -1,27 +1,47 @@
+import { type ColourDepth, colourDepth, foreground } from './colour-depth.ts';
+import { BASIC_COLOURS, type ColourRole, PALETTES, type Palette, THEME_ALIASES } from './palettes.ts';
+
 export type Style = (text: string) => string;
 
-const sgr =
-  (on: number, off: number): Style =>
-  (text) =>
-    `\x1b[${on}m${text}\x1b[${off}m`;
+const NO_COLOUR = 'No Color';
+
+export const THEME_NAMES: readonly string[] = [...Object.keys(PALETTES), NO_COLOUR];
+
+/** The style is taken up again after any style inside it that ends with the same code. */
+function sgr(on: number | string, off: number): Style {
+  const [start, end] = [`\x1b[${on}m`, `\x1b[${off}m`];
+  return (text) => start + text.replaceAll(end, end + start) + end;
+}
+
+function colours(palette: Palette, depth: ColourDepth): Record<ColourRole, Style> {
+  const styleOf = (role: ColourRole): Style => {
+    if (depth === 'none') return (text) => text;
+    const colour = palette[role];
+    return sgr(colour === undefined || depth === 'basic' ? BASIC_COLOURS[role] : foreground(colour, depth), 39);
+  };
+  const roles = Object.keys(BASIC_COLOURS) as ColourRole[];
+  return Object.fromEntries(roles.map((role) => [role, styleOf(role)])) as Record<ColourRole, Style>;
+}
 
 /** Styles by role. Look one up when drawing, and do not keep it: the user can change the theme. */
 export const theme = {
-  accent: sgr(36, 39),
-  secondary: sgr(35, 39),
   dim: sgr(2, 22),
   bold: sgr(1, 22),
   italic: sgr(3, 23),
   underline: sgr(4, 24),
   inverse: sgr(7, 27),
-  success: sgr(32, 39),
-  warning: sgr(33, 39),
-  error: sgr(31, 39),
-  added: sgr(32, 39),
-  removed: sgr(31, 39),
-  code: sgr(36, 39),
-  keyword: sgr(35, 39),
-  string: sgr(32, 39),
-  number: sgr(33, 39),
-  name: sgr(34, 39),
+  ...colours({}, colourDepth(process.env)),
 };
+
+/** The entry of `THEME_NAMES` that a name means, whatever its case and spacing. */
+export function resolveTheme(name: string): string | undefined {
+  const bare = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, '');
+  const known = [...THEME_NAMES, ...Object.keys(THEME_ALIASES)].find((other) => bare(other) === bare(name));
+  return known && (THEME_ALIASES[known] ?? known);
+}
+
+/** Draws in this theme from now on, and saves nothing. No name, or an unknown one, means the default. */
+export function previewTheme(name: string | undefined, env: NodeJS.ProcessEnv = process.env): void {
+  const known = resolveTheme(name ?? '') ?? 'Default';
+  Object.assign(theme, colours(PALETTES[known] ?? {}, known === NO_COLOUR ? 'none' : colourDepth(env)));
+}
