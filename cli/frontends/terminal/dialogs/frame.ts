@@ -1,0 +1,62 @@
+import { truncateToWidth, wrapTextWithAnsi } from '@earendil-works/pi-tui';
+import { cutText, plainText } from '../../../base/terminal-text.ts';
+import { t } from '../languages/translate.ts';
+import { type Style, theme } from '../look/theme.ts';
+
+const LONGEST_TEXT = 8192;
+/** Left for the footer and the cursor. */
+const SPARE_ROWS = 3;
+
+export interface Heading {
+  readonly title: string;
+  /** Paragraphs under the title. They are wrapped, and cut first where the window is low. */
+  readonly notes?: readonly string[];
+}
+
+export interface Frame extends Heading {
+  /** Draws the part that takes the keys, in at most `rows` lines. */
+  readonly body: (width: number, rows: number) => string[];
+  /** What the body keeps before any note is shown. */
+  readonly bodyRows: number;
+  readonly error?: string;
+  readonly hint: string;
+}
+
+/** Outside text, made safe to draw on one line. */
+export function plainLine(text: string): string {
+  return plainText(cutText(text, LONGEST_TEXT)).replace(/[\n\t]+/g, ' ');
+}
+
+export function fit(line: string, width: number): string {
+  return truncateToWidth(line, Math.max(width, 1), '…');
+}
+
+/** Outside text, made safe and wrapped. */
+export function paragraph(text: string, width: number, style: Style = (same) => same): string[] {
+  const safe = plainText(cutText(text, LONGEST_TEXT)).replaceAll('\t', '  ');
+  return wrapTextWithAnsi(safe, Math.max(width, 2)).map((line) => style(line));
+}
+
+export function firstRows(lines: readonly string[], rows: number): string[] {
+  if (lines.length <= rows) return [...lines];
+  return rows < 1 ? [] : [...lines.slice(0, rows - 1), theme.dim('…')];
+}
+
+export function escapeHint(goesBack: boolean): string {
+  return goesBack ? t('Esc to go back') : t('Esc to close');
+}
+
+/** A dialog never outgrows the window: a line that has scrolled away cannot be redrawn. */
+export function drawFrame(frame: Frame, width: number, windowRows: number): string[] {
+  const inner = Math.max(width - 2, 2);
+  const title = firstRows(paragraph(frame.title, inner, theme.bold), 3);
+  const hint = paragraph(frame.hint, inner, theme.dim);
+  const room = windowRows - SPARE_ROWS - title.length - hint.length - ['rule', 'gap', 'gap'].length;
+  const problem = frame.error === undefined ? [] : ['', ...paragraph(frame.error, inner, theme.error)];
+  const error = firstRows(problem, Math.max(room - Math.min(frame.bodyRows, 2), 2));
+  const allNotes = (frame.notes ?? []).flatMap((note) => paragraph(note, inner));
+  const notes = firstRows(allNotes, room - error.length - frame.bodyRows);
+  const body = frame.body(inner, Math.max(room - error.length - notes.length, 1));
+  const lines = [...title, ...notes, ...(body.length > 0 ? ['', ...body] : []), ...error, '', ...hint];
+  return [theme.dim('─'.repeat(width)), ...lines.map((line) => fit(` ${line}`, width))];
+}
