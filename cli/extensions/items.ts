@@ -1,0 +1,50 @@
+/** What teams add to the agent with files, as plain data. */
+
+import type { ApprovalMode } from '../protocol/content.ts';
+import type { McpServerConfig } from '../settings/mcp-schema.ts';
+
+/** Highest first. */
+export type Level = 'project' | 'user' | 'extension' | 'bundled';
+
+interface Item {
+  readonly name: string;
+  readonly description: string;
+  readonly level: Level;
+  readonly extension?: string;
+}
+
+/** Its body is read from `folder/SKILL.md` only when it is used. */
+export interface Skill extends Item {
+  readonly folder: string;
+  readonly argumentHint?: string;
+}
+
+export interface Subagent extends Item {
+  /** Missing for a built-in one. */
+  readonly path?: string;
+  readonly systemPrompt: string;
+  /** Without it, the parent's tools. */
+  readonly tools?: readonly string[];
+  readonly disallowedTools?: readonly string[];
+  /** `inherit`, `fast`, an id, or `type:id`. */
+  readonly model?: string;
+  readonly approvalMode?: ApprovalMode;
+}
+
+export interface CustomCommand extends Item {
+  readonly path: string;
+  readonly template: string;
+}
+
+/** Each list holds only the item that wins its name. */
+export interface Catalog {
+  readonly skills: readonly Skill[];
+  readonly agents: readonly Subagent[];
+  readonly commands: readonly CustomCommand[];
+  /** From enabled extensions. The settings win a name. */
+  readonly mcpServers: Readonly<Record<string, McpServerConfig>>;
+  /** The instruction files of enabled extensions. */
+  readonly contextFiles: readonly string[];
+  /** One for each file that was skipped, with its line. */
+  readonly warnings: readonly string[];
+}
