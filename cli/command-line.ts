@@ -8,6 +8,12 @@ import type { Flags } from './settings/flags.ts';
 import { defineSetupCommands } from './setup/commands/define.ts';
 import { defineSessionCommands } from './transcripts/define.ts';
 
+function isInteractive(words: readonly string[], flags: Flags): boolean {
+  if (!process.stdin.isTTY || !process.stdout.isTTY) return false;
+  if (flags.inputFormat === 'stream-json' || (flags.outputFormat ?? 'text') !== 'text') return false;
+  return flags.promptInteractive !== undefined || (flags.prompt === undefined && words.length === 0);
+}
+
 function defineProgram(): Command {
   const program = new Command(build.identity.command)
     // So that `update --version` is that command's own option.
@@ -18,6 +24,7 @@ function defineProgram(): Command {
     .helpOption('-h, --help', 'print this help')
     .showHelpAfterError(`Run "${build.identity.command} --help" for the options.`)
     .action(async (words: string[], flags: Flags) => {
+      if (isInteractive(words, flags)) return (await import('./frontends/terminal/run.ts')).runTerminal(words, flags);
       const { runHeadless } = await import('./frontends/headless/run.ts');
       process.exitCode = await runHeadless(words, flags);
     });

@@ -1,0 +1,103 @@
+import { constants } from 'node:os';
+import { type Component, isKeyRelease, matchesKey } from '@earendil-works/pi-tui';
+import { markdownLines } from './conversation/markdown.ts';
+import type { DialogHost } from './host.ts';
+import { InlineTui } from './inline-tui.ts';
+
+/** What is drawn below the finished output. `dialog` takes the editor's place. */
+export interface Layout {
+  readonly focus: Component;
+  render(width: number, dialog: string[] | undefined): string[];
+  parksCursor(): boolean;
+}
+
+interface Dialog {
+  readonly component: Component;
+  readonly cancel: () => void;
+}
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const exitOnSignal = (signal: NodeJS.Signals): never => process.exit(128 + constants.signals[signal]);
+
+/** Holds the terminal from `open` to `close`, and gives it back as it was however the process ends. */
+export class Screen implements DialogHost {
+  readonly tui: InlineTui = new InlineTui({
+    live: (width) => this.live(width),
+    parksCursor: () => this.dialogs.length === 0 && this.layout?.parksCursor() === true,
+  });
+  private dialogs: Dialog[] = [];
+  private layout: Layout | undefined;
+
+  get width(): number {
+    return this.tui.terminal.columns;
+  }
+
+  get hasDialog(): boolean {
+    return this.dialogs.length > 0;
+  }
+
+  open(layout?: Layout): void {
+    this.layout = layout;
+    process.on('exit', this.close).on('uncaughtExceptionMonitor', this.close);
+    for (const signal of STOP_SIGNALS) process.on(signal, exitOnSignal);
+    this.tui.addInputListener((data) => {
+      if (!this.hasDialog || isKeyRelease(data) || !matchesKey(data, 'ctrl+c')) return undefined;
+      this.dialogs.at(-1)?.cancel();
+      return { consume: true };
+    });
+    this.tui.start();
+    this.refocus();
+  }
+
+  readonly close = (): void => {
+    process.off('exit', this.close).off('uncaughtExceptionMonitor', this.close);
+    for (const signal of STOP_SIGNALS) process.off(signal, exitOnSignal);
+    try {
+      this.tui.stop();
+    } catch {
+      // The terminal has hung up, so there is nothing to restore.
+    }
+  };
+
+  showDialog<T>(make: (done: (result: T | undefined) => void) => Component): Promise<T | undefined> {
+    return new Promise((resolve) => {
+      let [dialog, isDone]: [Dialog | undefined, boolean] = [undefined, false];
+      const done = (result: T | undefined): void => {
+        isDone = true;
+        this.dialogs = this.dialogs.filter((each) => each !== dialog);
+        this.refocus();
+        resolve(result);
+      };
+      dialog = { component: make(done), cancel: () => done(undefined) };
+      if (!isDone) this.dialogs.push(dialog);
+      this.refocus();
+    });
+  }
+
+  print(markdown: string): void {
+    this.tui.append(['', ...markdownLines(markdown, this.width - 2).map((line) => `  ${line}`)]);
+  }
+
+  private live(width: number): string[] {
+    const dialog = this.dialogs.at(-1)?.component.render(width);
+    return this.layout?.render(width, dialog) ?? dialog ?? [];
+  }
+
+  private refocus(): void {
+    this.tui.setFocus(this.dialogs.at(-1)?.component ?? this.layout?.focus ?? null);
+    this.tui.requestRender();
+  }
+}
+
+/** Runs dialogs on a screen of their own. */
+export async function withScreen<T>(work: (host: DialogHost) => Promise<T>): Promise<T> {
+  const screen = new Screen();
+  screen.open();
+  try {
+    return await work(screen);
+  } finally {
+    screen.close();
+    // The library turns a keyboard mode on 150 ms after it starts, even if it has stopped by then.
+    process.once('exit', () => process.stdout.write('\x1b[>4;0m'));
+  }
+}
