@@ -4,9 +4,10 @@ import type { Build } from '../cli/base/build.ts';
 import type { BuiltFile } from './files.ts';
 import { type Component, npmComponent } from './notices.ts';
 import { PROJECT_ROOT } from './project.ts';
+import { skillFiles } from './skills.ts';
 
 export interface Bundle {
-  /** `cli.js`, `setup.js` and `chunks/`. */
+  /** `cli.js`, `setup.js`, `chunks/` and `skills/`. */
   readonly files: readonly BuiltFile[];
   /** The npm packages whose code is really in those files. */
   readonly components: readonly Component[];
@@ -64,7 +65,10 @@ export async function bundle(build: Build): Promise<Bundle> {
     .flatMap((result) => result.outputFiles)
     .map((file) => ({ path: relative(OUTPUT, file.path).replaceAll('\\', '/'), content: Buffer.from(file.contents) }));
   const folders = new Set(results.flatMap((result) => bundledPackageFolders(result.metafile)));
-  return { files, components: [...folders].map((folder) => npmComponent(join(PROJECT_ROOT, folder))) };
+  return {
+    files: [...files, ...skillFiles()],
+    components: [...folders].map((folder) => npmComponent(join(PROJECT_ROOT, folder))),
+  };
 }
 
 /** The whole agent as one `cli.js`. It is valid as a script and as a module, whatever `package.json` lies above it. */

@@ -10,7 +10,7 @@ import { PROJECT_ROOT, readIdentity, resolveVersion } from '../project.ts';
 await runProgram(async () => {
   const dist = join(PROJECT_ROOT, 'dist');
   const { files, components } = await bundle({ version: resolveVersion(), identity: readIdentity() });
-  await rm(join(dist, 'chunks'), { recursive: true, force: true });
+  for (const folder of ['chunks', 'skills']) await rm(join(dist, folder), { recursive: true, force: true });
   await writeFiles(dist, [
     ...files.map((file) => ({ ...file, executable: file.path === 'cli.js' })),
     textFile(NOTICES_FILE, formatNotices(components)),

@@ -1,0 +1,48 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { type BuiltFile, sortedByPath, textFile } from './files.ts';
+import { PROJECT_ROOT, readProjectFile } from './project.ts';
+
+const SKILLS_SOURCE = 'cli/extensions/bundled';
+const MANUAL_FOLDER = 'skills/qc-helper/docs';
+const DEVELOPER_PAGES = new Set(['architecture.md', 'releasing.md']);
+
+interface Page {
+  readonly path: string;
+  readonly text: string;
+}
+
+/** Without what editors and file managers leave behind, which would make one build differ from another. */
+function namesIn(folder: string, pattern: RegExp): string[] {
+  return readdirSync(join(PROJECT_ROOT, folder)).filter((name) => pattern.test(name));
+}
+
+function manualPages(): Page[] {
+  const names = namesIn('docs', /^\w[\w.-]*\.md$/).filter((name) => !DEVELOPER_PAGES.has(name));
+  return sortedByPath([
+    // The pages lie side by side here.
+    { path: 'README.md', text: readProjectFile('README.md').replaceAll('](docs/', '](') },
+    ...names.map((name) => ({
+      path: name,
+      text: readProjectFile(`docs/${name}`).replaceAll('](../README.md', '](README.md'),
+    })),
+  ]);
+}
+
+function indexEntry({ path, text }: Page): string {
+  const prose = text.replace(/^(`{3,}).*?^\1/gms, '');
+  const [title = path, ...sections] = [...prose.matchAll(/^#{1,3} +(.+)$/gm)].map(([, heading]) => heading);
+  return `- [${title}](${path})${sections.length > 0 ? `: ${sections.join('; ')}` : ''}`;
+}
+
+/** The bundled skills, with the user manual that `qc-helper` answers from and an index of its headings. */
+export function skillFiles(): BuiltFile[] {
+  const pages = manualPages();
+  return sortedByPath([
+    ...namesIn(SKILLS_SOURCE, /^[\w-]+$/).map((name) =>
+      textFile(`skills/${name}/SKILL.md`, readProjectFile(`${SKILLS_SOURCE}/${name}/SKILL.md`)),
+    ),
+    ...pages.map(({ path, text }) => textFile(`${MANUAL_FOLDER}/${path}`, text)),
+    textFile(`${MANUAL_FOLDER}/index.md`, `# The manual's pages\n\n${pages.map(indexEntry).join('\n')}\n`),
+  ]);
+}
