@@ -1,0 +1,40 @@
+import { messageOf } from '../../../base/errors.ts';
+import { oneLine } from '../../../base/terminal-text.ts';
+import type { Configuration } from '../../../settings/configuration.ts';
+import type { Warn } from '../../../settings/environment.ts';
+import { resolveLanguage } from './languages.ts';
+import { useLanguage } from './translate.ts';
+import { findUserPack, readUserPack } from './user-pack.ts';
+
+const PACKS: Readonly<Record<string, () => Promise<{ default: Record<string, string> }>>> = {
+  zh: () => import('./packs/zh.json', { with: { type: 'json' } }),
+  de: () => import('./packs/de.json', { with: { type: 'json' } }),
+  ja: () => import('./packs/ja.json', { with: { type: 'json' } }),
+  pt: () => import('./packs/pt.json', { with: { type: 'json' } }),
+  ru: () => import('./packs/ru.json', { with: { type: 'json' } }),
+};
+
+/** Most wanted first. */
+function* wantedLocales({ settings, env }: Configuration): Generator<string | undefined> {
+  yield* [settings.general?.language, env.QWEN_CODE_LANG, env.LANG];
+  // Any `Intl` class knows the system's locale, and the editor has loaded this one's data already.
+  yield new Intl.Segmenter().resolvedOptions().locale;
+}
+
+/** Makes `t` answer in the first wanted language that has a pack, built in or the user's. */
+export async function loadLanguage(configuration: Configuration, warn: Warn): Promise<void> {
+  for (const locale of wantedLocales(configuration)) {
+    if (!locale) continue;
+    const builtIn = resolveLanguage(locale);
+    const own = findUserPack(configuration.home, locale) ?? findUserPack(configuration.home, builtIn ?? '');
+    const code = own?.code ?? builtIn;
+    if (code === undefined) continue;
+    const pack = await PACKS[builtIn ?? '']?.();
+    const overrides = await (own &&
+      readUserPack(own.path).catch((error) =>
+        warn(`${own.path} is ignored: ${oneLine(messageOf(error), 200)}. It must "export default" a map of texts.`),
+      ));
+    return useLanguage(code, new Map([...Object.entries(pack?.default ?? {}), ...(overrides ?? [])]));
+  }
+  useLanguage('en', new Map());
+}

@@ -1,0 +1,35 @@
+import { statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { isObject } from '../../../base/json.ts';
+import { decodeSavedText } from '../../../base/saved-text.ts';
+import { plainText } from '../../../base/terminal-text.ts';
+
+/** The user's own pack for a locale: `pt_BR.UTF-8` finds `locales/pt-BR.js`, or else `locales/pt.js`. */
+export function findUserPack(home: string, locale: string): { code: string; path: string } | undefined {
+  const [, language, region] = /^([a-z]{2,3})(?:[-_]([a-z0-9]+))?(?:[-_.@]|$)/i.exec(locale.trim()) ?? [];
+  if (language === undefined) return undefined;
+  const base = language.toLowerCase();
+  const regional = region === undefined ? [] : [`${base}-${region}`, `${base}-${region.toUpperCase()}`];
+  return [...regional, base]
+    .map((code) => ({ code, path: join(home, 'locales', `${code}.js`) }))
+    .find(({ path }) => isFile(path));
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export async function readUserPack(path: string): Promise<[english: string, translation: string][]> {
+  // By its path, Node 20 would take a `.js` file with no package.json above it for CommonJS.
+  const source = Buffer.from(decodeSavedText(await readFile(path))).toString('base64');
+  const { default: pack }: { default?: unknown } = await import(`data:text/javascript;base64,${source}`);
+  if (!isObject(pack)) throw new Error('its default export is not an object');
+  return Object.entries(pack).flatMap(([english, text]) =>
+    typeof text === 'string' && text !== '' ? [[english, plainText(text)]] : [],
+  );
+}
