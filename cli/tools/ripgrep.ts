@@ -1,32 +1,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { messageOf, UserError } from '../base/errors.ts';
-import { bundleFolder, isInside } from '../base/paths.ts';
+import { isInside } from '../base/paths.ts';
+import { commonArguments, findRipgrep } from '../base/ripgrep-command.ts';
 import type { Located } from './locate.ts';
 import { missingFile } from './text-file.ts';
 import type { ToolContext } from './tool.ts';
-
-/** An archive carries ripgrep beside the bundle; the npm package gets it as a dependency. */
-async function findRipgrep(): Promise<string> {
-  const carried = join(bundleFolder(), 'ripgrep', process.platform === 'win32' ? 'rg.exe' : 'rg');
-  if (existsSync(carried)) return carried;
-  return import('@vscode/ripgrep').then(
-    ({ rgPath }) => rgPath,
-    () => 'rg',
-  );
-}
-
-function commonArguments(root: string): string[] {
-  const ownIgnoreFile = join(root, '.qwenignore');
-  return [
-    ...['--no-config', '--hidden', '--no-require-git', '--no-messages', '--color=never', '--path-separator=/'],
-    ...(existsSync(ownIgnoreFile) ? ['--ignore-file', ownIgnoreFile] : []),
-    '--glob=!.git',
-  ];
-}
 
 /** Runs ripgrep below `place`, handing each line of output to `take` until that returns false. Hidden files are left out. */
 export async function ripgrep(
