@@ -1,0 +1,42 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { UserError } from '../../../base/errors.ts';
+import { decodeSavedText } from '../../../base/saved-text.ts';
+import { userEnvironment } from '../../../base/user-environment.ts';
+import type { Configuration } from '../../../settings/configuration.ts';
+import { t } from '../languages/translate.ts';
+
+/** Editors that go by another name, or that return at once unless told to wait. */
+const COMMANDS = new Map([
+  ['vscode', 'code --wait'],
+  ['vscodium', 'codium --wait'],
+  ['neovim', 'nvim'],
+  ...['code', 'codium', 'cursor', 'windsurf', 'zed', 'subl'].map((name) => [name, `${name} --wait`] as const),
+]);
+
+/** Blocks until the editor ends, so that nothing else draws over it. */
+export function editExternally(text: string, { settings, shellEnv }: Configuration): string {
+  const isWindows = process.platform === 'win32';
+  const name =
+    settings.general?.preferredEditor || shellEnv.VISUAL || shellEnv.EDITOR || (isWindows ? 'notepad' : 'vi');
+  const command = COMMANDS.get(name) ?? name;
+  const folder = mkdtempSync(join(tmpdir(), 'qwen-prompt-'));
+  const file = join(folder, 'prompt.md');
+  try {
+    writeFileSync(file, text, { mode: 0o600 });
+    const options = { stdio: 'inherit', env: userEnvironment(shellEnv) } as const;
+    const { status } = isWindows
+      ? spawnSync(`${command} "${file}"`, { ...options, shell: true })
+      : spawnSync('/bin/sh', ['-c', `${command} "$1"`, 'sh', file], options);
+    if (status !== 0) {
+      throw new UserError(
+        t('The editor "{{command}}" failed. Check general.preferredEditor, VISUAL or EDITOR.', { command }),
+      );
+    }
+    return decodeSavedText(readFileSync(file)).replaceAll('\r\n', '\n').replace(/\n$/, '');
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

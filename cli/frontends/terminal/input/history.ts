@@ -1,0 +1,72 @@
+import { createHash } from 'node:crypto';
+import { appendFileSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { scratchPath } from '../../../base/atomic-file.ts';
+import { isObject, tryParseJson } from '../../../base/json.ts';
+import { decodeSavedText } from '../../../base/saved-text.ts';
+
+export type InputMode = 'prompt' | 'shell';
+
+interface Entry {
+  readonly mode: InputMode;
+  readonly text: string;
+}
+
+const FORMAT_VERSION = 1;
+const MOST_ENTRIES = 1000;
+const LONGEST_SAVED_TEXT = 20_000;
+const LARGEST_FILE = 1_000_000;
+
+export function historyPath({ home, root }: { readonly home: string; readonly root: string }): string {
+  return join(home, 'input-history', `${createHash('sha256').update(root).digest('hex').slice(0, 32)}.jsonl`);
+}
+
+function entryIn(line: string): Entry[] {
+  const record = tryParseJson(line);
+  if (!isObject(record) || record.formatVersion !== FORMAT_VERSION || typeof record.text !== 'string') return [];
+  return [{ mode: record.mode === 'shell' ? 'shell' : 'prompt', text: record.text }];
+}
+
+function dropOlderHalf(path: string): void {
+  const bytes = readFileSync(path);
+  const scratch = scratchPath(dirname(path));
+  writeFileSync(scratch, bytes.subarray(bytes.indexOf('\n', bytes.length - LARGEST_FILE / 2) + 1), { mode: 0o600 });
+  renameSync(scratch, path);
+}
+
+/** What was entered in one project. Lines are appended, so that several windows can share the file. */
+export class History {
+  private loaded: Entry[] | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly isSaved: () => boolean,
+  ) {}
+
+  /** Newest first, each text once. */
+  texts(mode: InputMode): string[] {
+    const texts = this.entries().flatMap((entry) => (entry.mode === mode ? [entry.text] : []));
+    return [...new Set(texts.reverse())].slice(0, MOST_ENTRIES);
+  }
+
+  add(entry: Entry): void {
+    this.entries().push(entry);
+    if (!this.isSaved() || entry.text.length > LONGEST_SAVED_TEXT) return;
+    try {
+      mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
+      appendFileSync(this.path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...entry })}\n`, { mode: 0o600 });
+      if (statSync(this.path).size > LARGEST_FILE) dropOlderHalf(this.path);
+    } catch {
+      // A full or read-only disk must not stop the prompt, which stays in this run's history.
+    }
+  }
+
+  private entries(): Entry[] {
+    try {
+      this.loaded ??= decodeSavedText(readFileSync(this.path)).split('\n').flatMap(entryIn);
+    } catch {
+      this.loaded = [];
+    }
+    return this.loaded;
+  }
+}
