@@ -17,24 +17,28 @@ const COMMANDS = new Map([
 ]);
 
 /** Blocks until the editor ends, so that nothing else draws over it. */
-export function editExternally(text: string, { settings, shellEnv }: Configuration): string {
+export function openInEditor(file: string, { settings, shellEnv }: Configuration): void {
   const isWindows = process.platform === 'win32';
   const name =
     settings.general?.preferredEditor || shellEnv.VISUAL || shellEnv.EDITOR || (isWindows ? 'notepad' : 'vi');
   const command = COMMANDS.get(name) ?? name;
+  const options = { stdio: 'inherit', env: userEnvironment(shellEnv) } as const;
+  const { status } = isWindows
+    ? spawnSync(`${command} "${file}"`, { ...options, shell: true })
+    : spawnSync('/bin/sh', ['-c', `${command} "$1"`, 'sh', file], options);
+  if (status !== 0) {
+    throw new UserError(
+      t('The editor "{{command}}" failed. Check general.preferredEditor, VISUAL or EDITOR.', { command }),
+    );
+  }
+}
+
+export function editExternally(text: string, configuration: Configuration): string {
   const folder = mkdtempSync(join(tmpdir(), 'qwen-prompt-'));
   const file = join(folder, 'prompt.md');
   try {
     writeFileSync(file, text, { mode: 0o600 });
-    const options = { stdio: 'inherit', env: userEnvironment(shellEnv) } as const;
-    const { status } = isWindows
-      ? spawnSync(`${command} "${file}"`, { ...options, shell: true })
-      : spawnSync('/bin/sh', ['-c', `${command} "$1"`, 'sh', file], options);
-    if (status !== 0) {
-      throw new UserError(
-        t('The editor "{{command}}" failed. Check general.preferredEditor, VISUAL or EDITOR.', { command }),
-      );
-    }
+    openInEditor(file, configuration);
     return decodeSavedText(readFileSync(file)).replaceAll('\r\n', '\n').replace(/\n$/, '');
   } finally {
     rmSync(folder, { recursive: true, force: true });
