@@ -33,6 +33,13 @@ function defineProgram(): Command {
   defineMcpCommands(program);
   defineSetupCommands(program);
   program
+    .command('auth')
+    .description('connect a model: Coding Plan, an API key or a local server')
+    .option('--trust', "trust this folder's settings for this run")
+    .action(async (flags: Pick<Flags, 'trust'>) => {
+      process.exitCode = await (await import('./frontends/terminal/dialogs/auth/subcommand.ts')).runAuthCommand(flags);
+    });
+  program
     .command('doctor')
     .description('check the install and the configuration, and say how to mend each problem')
     .option('--json', 'print the report as JSON')

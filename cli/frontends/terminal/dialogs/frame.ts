@@ -27,7 +27,7 @@ export function plainLine(text: string): string {
   return plainText(cutText(text, LONGEST_TEXT)).replace(/[\n\t]+/g, ' ');
 }
 
-export function fit(line: string, width: number): string {
+export function clip(line: string, width: number): string {
   return truncateToWidth(line, Math.max(width, 1), '…');
 }
 
@@ -58,5 +58,5 @@ export function drawFrame(frame: Frame, width: number, windowRows: number): stri
   const notes = firstRows(allNotes, room - error.length - frame.bodyRows);
   const body = frame.body(inner, Math.max(room - error.length - notes.length, 1));
   const lines = [...title, ...notes, ...(body.length > 0 ? ['', ...body] : []), ...error, '', ...hint];
-  return [theme.dim('─'.repeat(width)), ...lines.map((line) => fit(` ${line}`, width))];
+  return [theme.dim('─'.repeat(width)), ...lines.map((line) => clip(` ${line}`, width))];
 }

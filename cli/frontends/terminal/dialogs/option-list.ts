@@ -1,6 +1,6 @@
 import { matchesKey, visibleWidth } from '@earendil-works/pi-tui';
 import { theme } from '../look/theme.ts';
-import { fit, plainLine } from './frame.ts';
+import { clip, plainLine } from './frame.ts';
 
 const MOST_ROWS = 10;
 
@@ -72,7 +72,7 @@ export class OptionList<T> {
 
   private row(option: Option<T>, labelWidth: number): string {
     const isCurrent = option === this.current;
-    const text = option.detail ? fit(plainLine(option.label), labelWidth) : plainLine(option.label);
+    const text = option.detail ? clip(plainLine(option.label), labelWidth) : plainLine(option.label);
     const label = option.isDim ? theme.dim(text) : text;
     const gap = ' '.repeat(Math.max(labelWidth - visibleWidth(text), 0) + 2);
     const detail = option.detail ? gap + theme.dim(plainLine(option.detail)) : '';

@@ -11,6 +11,12 @@ import { LONGEST_INPUT, TextField } from './text-field.ts';
 export type { Option };
 
 const PREVIEW_ROWS = 6;
+const SCROLL_KEYS = [
+  ['up', -1],
+  ['down', 1],
+  ['pageUp', -10],
+  ['pageDown', 10],
+] as const;
 
 interface Question<Back> extends Heading {
   /** What Esc gives, in a flow where it goes back a step. Ctrl+C always gives `undefined`. */
@@ -156,4 +162,28 @@ export async function waitFor<T>(
   if (hasEnded) return working;
   cancel.abort();
   return undefined;
+}
+
+/** Shows a text that scrolls. Enter gives `true`. */
+export function review<Back = undefined>(
+  host: DialogHost,
+  question: Question<Back> & { readonly text: string; readonly enterHint: string },
+): Promise<true | Back | undefined> {
+  let top = 0;
+  const body = (width: number, rows: number): string[] => {
+    const lines = paragraph(question.text, width, theme.code);
+    if (lines.length <= rows) return lines;
+    const height = Math.max(rows - 1, 1);
+    top = Math.max(Math.min(top, lines.length - height), 0);
+    return [...lines.slice(top, top + height), theme.dim(`↑↓ ${top + height}/${lines.length}`)];
+  };
+  const hint = `${question.enterHint} · ${escapeHint('back' in question)}`;
+  const frame = (): Frame => ({ ...question, hint, body, bodyRows: 4 });
+  return host.showDialog<true | Back>((done) =>
+    dialog(host, frame, (data) => {
+      if (matchesKey(data, 'escape')) done(question.back);
+      else if (isEnter(data)) done(true);
+      else top += SCROLL_KEYS.find(([key]) => matchesKey(data, key))?.[1] ?? 0;
+    }),
+  );
 }

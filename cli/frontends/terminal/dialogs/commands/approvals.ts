@@ -1,0 +1,109 @@
+import { UserError } from '../../../../base/errors.ts';
+import { isObject } from '../../../../base/json.ts';
+import { parseRule, type Rules } from '../../../../permissions/rules.ts';
+import type { ApprovalMode } from '../../../../protocol/content.ts';
+import { rulesOf } from '../../../../settings/approval.ts';
+import type { Layer } from '../../../../settings/configuration.ts';
+import { readRawSettings, saveSettings } from '../../../../settings/save.ts';
+import { changeRules } from '../../../../settings/save-rules.ts';
+import type { TerminalHost } from '../../host.ts';
+import { t } from '../../languages/translate.ts';
+import { askText, choose, type Option } from '../prompts.ts';
+import type { RunOnScreen } from '../screen-commands.ts';
+import { printChoice, requireSession } from './common.ts';
+
+const RULE_LISTS = ['deny', 'ask', 'allow'] as const;
+
+interface ListedRule {
+  readonly list: keyof Rules;
+  readonly rule: string;
+  /** The user's or the project's file, if the rule is in one. Others cannot be changed here. */
+  readonly layer: Layer | undefined;
+}
+
+export const approvalMode: RunOnScreen = async (args, host) => {
+  if (args !== '') return 'pass';
+  const session = requireSession(host);
+  const mode = await choose<ApprovalMode>(host, {
+    title: t('Approval mode'),
+    notes: [t('For this session. To keep one, set tools.approvalMode in /settings.')],
+    selected: session.state().approvalMode,
+    options: [
+      { value: 'plan', label: 'plan', detail: t('Read and plan, and change nothing') },
+      { value: 'default', label: 'default', detail: t('Ask before edits and commands') },
+      { value: 'auto-edit', label: 'auto-edit', detail: t('Edit freely, and ask before commands') },
+      { value: 'yolo', label: 'yolo', detail: t('Run everything without asking') },
+    ],
+  });
+  if (mode === undefined) return;
+  await session.send({ type: 'configure', approvalMode: mode });
+  printChoice(host, t('Approval mode'), session.state().approvalMode);
+};
+
+function ruleOptions(host: TerminalHost): Option<ListedRule>[] {
+  const configuration = host.configuration();
+  const rules = rulesOf(configuration);
+  return RULE_LISTS.flatMap((list) =>
+    rules[list].map((rule) => {
+      const source = configuration.layers.findLast(({ settings }) => settings.permissions?.[list]?.includes(rule));
+      const layer = source?.scope === 'user' || source?.scope === 'project' ? source : undefined;
+      const about = source?.path ?? t('From a flag, tools.allowed or tools.exclude');
+      return { value: { list, rule, layer }, label: `${list.padEnd(5)}  ${rule}`, about };
+    }),
+  );
+}
+
+async function addRule(host: TerminalHost): Promise<void> {
+  const list = await choose<keyof Rules>(host, {
+    title: t('Add a rule'),
+    options: [
+      { value: 'allow', label: 'allow', detail: t('Runs without asking') },
+      { value: 'ask', label: 'ask', detail: t('Always asks') },
+      { value: 'deny', label: 'deny', detail: t('Never runs') },
+    ],
+  });
+  if (list === undefined) return;
+  const rule = await askText(host, {
+    title: `${t('Add a rule')} · ${list}`,
+    notes: [t('For example:'), '  Bash(git *)', '  Read(./.env)', '  WebFetch(example.com)'],
+    validate: (text) => (parseRule(text) ? undefined : t('Write the rule as Tool or Tool(specifier).')),
+  });
+  if (rule !== undefined) await changeRules(host.configuration(), list, (saved) => [...saved, rule]);
+}
+
+async function removeRule({ list, rule, layer }: ListedRule): Promise<void> {
+  const { permissions: lists } = layer ? await readRawSettings(layer.path) : {};
+  const saved: unknown = isObject(lists) && lists[list];
+  if (!layer || !Array.isArray(saved) || !saved.includes(rule)) {
+    throw new UserError(t('This rule cannot be removed here. Remove it from the file or the flag that has it.'));
+  }
+  await saveSettings(layer.path, [[['permissions', list], saved.filter((each) => each !== rule)]]);
+}
+
+function offerRemoval(host: TerminalHost, listed: ListedRule): Promise<unknown> {
+  return choose(host, {
+    title: t('Remove this rule?'),
+    notes: [`${listed.list}  ${listed.rule}`],
+    options: [
+      { value: true, label: t('Remove it') },
+      { value: false, label: t('Keep it') },
+    ],
+    apply: async (removes) => removes && removeRule(listed),
+  });
+}
+
+export const permissions: RunOnScreen = async (args, host) => {
+  if (args !== '') return 'pass';
+  for (;;) {
+    // An approval may have saved a rule since the settings were read.
+    await host.reload();
+    const chosen = await choose<ListedRule | 'add'>(host, {
+      title: t('Permission rules'),
+      notes: [t('Deny beats ask, and ask beats allow. Select a rule to remove it.')],
+      options: [{ value: 'add', label: t('Add a rule') }, ...ruleOptions(host)],
+      isSearchable: true,
+    });
+    if (chosen === undefined) return;
+    await (chosen === 'add' ? addRule(host) : offerRemoval(host, chosen));
+  }
+};

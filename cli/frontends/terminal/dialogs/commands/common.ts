@@ -1,0 +1,31 @@
+import { UserError } from '../../../../base/errors.ts';
+import type { Session } from '../../../../protocol/session.ts';
+import { valueAt } from '../../../../settings/json-file.ts';
+import { saveSettings, userSettingsPath } from '../../../../settings/save.ts';
+import type { TerminalHost } from '../../host.ts';
+import { t } from '../../languages/translate.ts';
+import { inlineCode } from '../markdown.ts';
+
+export function requireSession(host: TerminalHost): Session {
+  const session = host.session();
+  if (session === undefined) throw new UserError(t('No model is configured yet. Connect one with /auth.'));
+  return session;
+}
+
+/** Saves to the user's file and applies it. Throws if a higher file keeps the setting at another value. */
+export async function savePreference(host: TerminalHost, keyPath: string[], value: string | boolean): Promise<void> {
+  await saveSettings(userSettingsPath(host.configuration()), [[keyPath, value]]);
+  await host.reload();
+  const winner = host.configuration().layers.findLast(({ settings }) => valueAt(settings, keyPath) !== undefined);
+  if (winner === undefined || winner.scope === 'user' || valueAt(winner.settings, keyPath) === value) return;
+  throw new UserError(
+    t('Saved, but {{path}} also sets {{key}}, and wins. Change it there.', {
+      path: winner.path,
+      key: keyPath.join('.'),
+    }),
+  );
+}
+
+export function printChoice(host: TerminalHost, label: string, value: string): void {
+  host.print(`${label}: ${inlineCode(value)}`);
+}
