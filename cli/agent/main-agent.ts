@@ -93,7 +93,7 @@ export class MainAgent {
     this.steering = steering;
     try {
       this.isHidden = await hiddenPaths(choices.policy());
-      await this.hear(prompt, signal, expansion);
+      if (!prompt.retry) await this.hear(prompt, signal, expansion);
       await mcp.settled(signal);
       return await runAgent({ ...this.asAgent(), hearMore }, turn);
     } finally {

@@ -11,6 +11,8 @@ export interface Prompt {
   readonly images?: readonly Image[];
   /** During a turn, it joins the model's next step and does not wait for a turn of its own. */
   readonly steer?: boolean;
+  /** After a failed turn: asks the model again as the conversation stands, and adds nothing to it. */
+  readonly retry?: boolean;
 }
 
 export interface Changes {

@@ -11,6 +11,8 @@ import { openOutputPipe } from './output-pipe.ts';
 
 const DRAIN_MS = 100;
 
+type CommandContext = Pick<ToolContext, 'env' | 'jobs' | 'signal' | 'showOutput'>;
+
 interface Started {
   readonly child: ChildProcess;
   readonly streams: readonly Readable[];
@@ -18,7 +20,7 @@ interface Started {
   readonly closed: Promise<unknown>;
 }
 
-async function start(command: string, cwd: string, { env, jobs }: ToolContext): Promise<Started> {
+async function start(command: string, cwd: string, { env, jobs }: CommandContext): Promise<Started> {
   const pipe = await openOutputPipe(jobs);
   try {
     const child = startShell(command, cwd, env, pipe?.writer ?? 'pipe');
@@ -67,7 +69,12 @@ async function ending(child: ChildProcess, timeoutMs: number, signal: AbortSigna
   return stop?.why ?? (code === null ? `Ended by ${endedBy}.` : `Exit code ${code}.`);
 }
 
-export async function runToEnd(command: string, cwd: string, timeoutMs: number, context: ToolContext): Promise<string> {
+export async function runToEnd(
+  command: string,
+  cwd: string,
+  timeoutMs: number,
+  context: CommandContext,
+): Promise<string> {
   const { child, streams, closed } = await start(command, cwd, context);
   const [output, live] = [new HeadAndTail(), new LiveOutput(context.showOutput)];
   for (const stream of streams) {
@@ -86,7 +93,7 @@ export async function runToEnd(command: string, cwd: string, timeoutMs: number, 
   return [output.text(), `[${notes.join(' ')}]`].filter(Boolean).join('\n');
 }
 
-export async function startInBackground(command: string, cwd: string, context: ToolContext): Promise<string> {
+export async function startInBackground(command: string, cwd: string, context: CommandContext): Promise<string> {
   const log = context.jobs.newPath('log');
   const { child, streams, closed } = await start(command, cwd, context);
   logTo(log, streams, closed);
