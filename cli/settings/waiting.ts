@@ -4,7 +4,7 @@ import { type DotEnvFile, readDotEnv } from './dot-env.ts';
 import { readJsonFile } from './json-file.ts';
 import { projectSettingsPath } from './places.ts';
 
-const FOLDERS_THAT_LOAD = ['skills', 'agents', 'commands'];
+const FOLDERS_THAT_LOAD = ['.qwen/skills', '.qwen/agents', '.qwen/commands', '.agents/skills'];
 const AGENT_VARIABLE = /^(OPENAI|ANTHROPIC|GEMINI|GOOGLE|QWEN)_|_proxy$|^(SSL_CERT_FILE|CURL_CA_BUNDLE)$/i;
 
 /** A file that cannot be read is named too: the user may expect it to apply. */
@@ -15,10 +15,10 @@ function hasSettings(path: string): Promise<boolean> {
   );
 }
 
-/** The parts of an undecided project's `.qwen` folder that trusting it would load. */
+/** The parts of an undecided project's `.qwen` and `.agents` folders that trusting it would load. */
 export async function waitingInQwenFolder(root: string): Promise<string[]> {
   const settings = projectSettingsPath({ root });
-  const folders = FOLDERS_THAT_LOAD.map((name) => join(root, '.qwen', name));
+  const folders = FOLDERS_THAT_LOAD.map((name) => join(root, name));
   const listings = await Promise.all(folders.map((folder) => readdir(folder).catch(() => [])));
   const filled = folders.filter((_, index) => listings[index]?.some((name) => !name.startsWith('.')));
   return (await hasSettings(settings)) ? [settings, ...filled] : filled;
