@@ -68,6 +68,8 @@ export function addAgentOptions(command: Command): Command {
 
 /** Rewrites `--addDir` and `--openaiApiKey` to the spellings that `command` defines. An option's value is left alone. */
 export function withUsualSpellings(args: readonly string[], command: Command): string[] {
+  // What follows a subcommand may be another program's command line.
+  if (command.commands.some((each) => each.name() === args[0])) return [...args];
   const find = (flag: string): Option | undefined =>
     command.options.find(({ long, short }) => long === flag || short === flag);
   let isValue = false;

@@ -2,6 +2,9 @@ import { randomUUID } from 'node:crypto';
 import type { ApprovalAnswer } from '../protocol/content.ts';
 import type { ApprovalRequest, Emit } from '../protocol/session.ts';
 
+/** The answer to a request that the end of its turn cut short. */
+export const WITHDRAWN: ApprovalAnswer = { allow: false, reason: 'the user interrupted.' };
+
 /** The questions that a session has put to its user and that are still open. */
 export class Approvals {
   private readonly open = new Map<string, (answer: ApprovalAnswer) => void>();
@@ -9,7 +12,7 @@ export class Approvals {
   request(question: Omit<ApprovalRequest, 'requestId'>, emit: Emit, signal: AbortSignal): Promise<ApprovalAnswer> {
     signal.throwIfAborted();
     const requestId = randomUUID();
-    const withdraw = (): void => this.answer(requestId, { allow: false, reason: 'the user interrupted.' });
+    const withdraw = (): void => this.answer(requestId, WITHDRAWN);
     signal.addEventListener('abort', withdraw);
     return new Promise((resolve) => {
       this.open.set(requestId, (answer) => {

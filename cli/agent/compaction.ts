@@ -1,7 +1,7 @@
 import { cutText } from '../base/terminal-text.ts';
 import type { Message } from '../models/model.ts';
 import { tokensOf } from './conversation.ts';
-import { isRequest, note } from './notes.ts';
+import { isRequest, note, noteText } from './notes.ts';
 
 /** Shares of the room that history has. */
 const AIM = 0.5;
@@ -10,6 +10,7 @@ const EARLIER_REQUESTS = 0.15;
 
 const OLD_RESULT_CHARACTERS = 300;
 const TRIMMED = 'Earlier steps were dropped to fit the context window. Look again at anything that you need from them.';
+const SUMMARY_OPENING = noteText('The conversation so far was replaced by this summary:\n\n');
 
 /** Resolves to a summary of the messages, or `undefined` if none could be had. */
 export type Summarize = (messages: readonly Message[]) => Promise<string | undefined>;
@@ -33,13 +34,20 @@ function recentStart(history: readonly Message[], tokens: number): number {
   return start;
 }
 
-/** The user's own messages in `old`, word for word: the current request always, and earlier ones as they fit. */
-function requestsToKeep(old: readonly Message[], recent: readonly Message[], tokens: number): Message[] {
-  const requests = old.filter(isRequest);
-  const current = recent.some(isRequest) ? undefined : requests.at(-1);
-  let left = tokens;
+const isAnswer = (message: Message): boolean => message.role === 'assistant' && message.calls.length === 0;
+const isSummary = (message: Message): boolean => message.role === 'user' && message.text.startsWith(SUMMARY_OPENING);
+
+/**
+ * The user's own messages before `start`, word for word: the latest always, the one that began the unfinished task
+ * unless it alone is too large, and others as they fit.
+ */
+function requestsToKeep(history: readonly Message[], start: number, room: number): Message[] {
+  const requests = history.slice(0, start).filter(isRequest);
+  const latest = history.findLast(isRequest);
+  const task = history.slice(history.findLastIndex(isAnswer) + 1).find(isRequest);
+  let left = room * EARLIER_REQUESTS;
   const kept = requests.toReversed().filter((request) => {
-    if (request === current) return true;
+    if (request === latest || (request === task && tokensOf([task]) <= room * AIM)) return true;
     const fits = tokensOf([request]) <= left;
     if (fits) left -= tokensOf([request]);
     return fits;
@@ -63,31 +71,30 @@ export async function summarized(
   summarize: Summarize,
 ): Promise<Message[] | undefined> {
   const summary = await summarize(withResultsCut([...history], room));
-  return summary === undefined
-    ? undefined
-    : [...requestsToKeep(history, [], room * EARLIER_REQUESTS), summaryNote(summary)];
+  return summary === undefined ? undefined : [...requestsToKeep(history, history.length, room), summaryNote(summary)];
 }
 
-const summaryNote = (summary: string): Message =>
-  note(`The conversation so far was replaced by this summary:\n\n${summary}`);
+const summaryNote = (summary: string): Message => ({ role: 'user', text: SUMMARY_OPENING + summary });
+
+/** What stands in for dropped steps when there is no new summary. An earlier one is still true. */
+function trimNotes(dropped: readonly Message[], room: number): Message[] {
+  const summary = dropped.findLast(isSummary);
+  return summary && tokensOf([summary]) <= room * RECENT ? [summary, note(TRIMMED)] : [note(TRIMMED)];
+}
 
 /** A history that takes about half of `room` tokens: old results shrink first, then old steps are summarised or dropped. */
 export async function compacted(history: readonly Message[], room: number, summarize: Summarize): Promise<Message[]> {
   const split = recentStart(history, room * RECENT);
   const lighter = history.map((message, index) => (index < split ? shrunk(message, OLD_RESULT_CHARACTERS) : message));
   const old = lighter.slice(0, split);
+  const from = (start: number, notes = trimNotes(lighter.slice(0, start), room)): Message[] =>
+    withResultsCut([...requestsToKeep(lighter, start, room), ...notes, ...lighter.slice(start)], room * (1 - RECENT));
   // A summary cannot help much when it is the newest step that is large.
   if (tokensOf(lighter) <= room * AIM || tokensOf(old.filter((each) => !isRequest(each))) <= room * 0.1) {
-    const withoutOldRequests = [...requestsToKeep(old, lighter.slice(split), 0), ...lighter.slice(split)];
     const fitted = withResultsCut(lighter, room * (1 - RECENT));
-    return tokensOf(fitted) <= room ? fitted : withResultsCut(withoutOldRequests, room * (1 - RECENT));
+    return tokensOf(fitted) <= room || split === 0 ? fitted : from(split);
   }
   const summary = await summarize(old);
-  const start = summary === undefined ? Math.max(1, recentStart(lighter, room * (AIM - EARLIER_REQUESTS))) : split;
-  const recent = lighter.slice(start);
-  const requests = requestsToKeep(lighter.slice(0, start), recent, room * EARLIER_REQUESTS);
-  return withResultsCut(
-    [...requests, summary === undefined ? note(TRIMMED) : summaryNote(summary), ...recent],
-    room * (1 - RECENT),
-  );
+  if (summary !== undefined) return from(split, [summaryNote(summary)]);
+  return from(recentStart(lighter, room * (AIM - EARLIER_REQUESTS)));
 }

@@ -34,10 +34,11 @@ export class Allowance {
     );
   }
 
-  takeToolCall(): void {
+  /** Returns the error to end the turn with, if this call is one too many. */
+  takeToolCall(): LimitError | undefined {
     const { toolCalls } = this.limits;
-    if (toolCalls === undefined || ++this.toolCalls <= toolCalls) return;
-    throw new LimitError(
+    if (toolCalls === undefined || ++this.toolCalls <= toolCalls) return undefined;
+    return new LimitError(
       'tool-calls',
       `The session reached its limit of ${toolCalls} tool calls. Raise --max-tool-calls to go on.`,
     );

@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import type { McpServers } from '../mcp/servers.ts';
 import type { Reply } from '../models/model.ts';
 import { hiddenPaths } from '../permissions/judge.ts';
-import type { ApprovalMode } from '../protocol/content.ts';
 import type { Prompt } from '../protocol/session.ts';
 import type { Tool, Workspace } from '../tools/tool.ts';
 import { DEFAULT_COMPACT_AT } from './ask-model.ts';
@@ -37,7 +36,6 @@ export class MainAgent {
   readonly files = new FileHistory();
   /** Prompts typed during the turn. `undefined` when no turn can take them. */
   private steering: Prompt[] | undefined;
-  private modeTold: ApprovalMode = 'default';
   private isHidden: (path: string) => boolean = () => false;
 
   constructor(
@@ -96,6 +94,10 @@ export class MainAgent {
       if (!prompt.retry) await this.hear(prompt, signal, expansion);
       await mcp.settled(signal);
       return await runAgent({ ...this.asAgent(), hearMore }, turn);
+    } catch (error) {
+      // What was typed meanwhile stays in the conversation, for the next turn.
+      if (!signal.aborted) await hearMore(undefined);
+      throw error;
     } finally {
       this.steering = undefined;
     }
@@ -106,14 +108,13 @@ export class MainAgent {
     const agent = this.asAgent();
     const mention = { id: randomUUID(), name: 'read_file', input: {} };
     const toolContext = contextFor(mention, { ...agent, context: agent.toolContext(signal) });
-    const endings = [modeReminder(this.modeTold, choices.mode)];
+    const endings = [modeReminder(this.conversation.history(), choices.mode)];
     // An expansion may hold other people's text, so what it mentions is not attached.
     const said =
       expansion === undefined
         ? prompt
         : { ...prompt, text: '', context: [prompt.context, expansion].filter(Boolean).join('\n\n') };
     const message = await userMessage(said, endings, toolContext, events.warn);
-    this.modeTold = choices.mode;
     const isAsTyped = message.role === 'user' && message.text === prompt.text;
     const messageId = this.conversation.add(message, isAsTyped ? {} : { typed: prompt.text });
     this.files.begin(messageId);

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { UserError } from '../base/errors.ts';
 import type { Flags } from '../settings/flags.ts';
+import type { Transcript } from '../transcripts/load.ts';
 import { isSessionId, type Project, transcriptPath } from '../transcripts/places.ts';
 import { Recorder } from '../transcripts/recorder.ts';
 import { Conversation } from './conversation.ts';
@@ -15,30 +16,37 @@ export function newConversation(project: Project, warn: Warn, id: string = rando
   return new Conversation(new Recorder(project, id, warn));
 }
 
-async function idToResume(
+async function findSaved(
   project: Project,
-  { resume, continue: wantsLatest }: Flags,
+  flags: Flags,
   warn: Warn,
-): Promise<string | undefined> {
+): Promise<(Transcript & { id: string }) | undefined> {
+  const { resume } = flags;
   if (resume === true)
     throw new UserError('--resume needs a session id here. Find one with "sessions list", or use --continue.');
-  if (resume !== undefined || !wantsLatest) return resume;
-  const [latest] = (await import('../transcripts/list.ts')).sessionsOf(project);
-  if (latest === undefined) warn('This project has no saved session, so this is a new one.');
-  return latest?.id;
+  if (resume === undefined && !flags.continue) return undefined;
+  const { findTranscript, loadTranscript } = await import('../transcripts/load.ts');
+  if (resume !== undefined) return { id: resume, ...(await loadTranscript(project, resume)) };
+  for (const { id } of (await import('../transcripts/list.ts')).sessionsOf(project)) {
+    // A listing cannot tell that a long first record was cut short.
+    const transcript = await findTranscript(project, id);
+    if (transcript !== undefined) return { id, ...transcript };
+  }
+  warn('This project has no saved session, so this is a new one.');
+  return undefined;
 }
 
 /** The conversation that the flags ask for: a new one, a saved one, or a copy of a saved one. */
 export async function openConversation(project: Project, flags: Flags, warn: Warn): Promise<Conversation> {
   if (flags.forkSession && !flags.resume && !flags.continue)
     throw new UserError('--fork-session needs --continue or --resume.');
-  const id = await idToResume(project, flags, warn);
-  if (id === undefined) return newConversation(project, warn, flags.sessionId);
+  const saved = await findSaved(project, flags, warn);
+  if (saved === undefined) return newConversation(project, warn, flags.sessionId);
+  const { id, records, bookmark } = saved;
   if (flags.sessionId !== undefined && flags.sessionId !== id && !flags.forkSession) {
     throw new UserError('--session-id names a new session. To copy a saved one under it, add --fork-session.');
   }
-  const { loadTranscript, historyOf } = await import('../transcripts/load.ts');
-  const { records, bookmark } = await loadTranscript(project, id);
+  const { historyOf } = await import('../transcripts/load.ts');
   if (!flags.forkSession) return new Conversation(new Recorder(project, id, warn, bookmark), historyOf(records));
   const fork = newConversation(project, warn, flags.sessionId);
   for (const record of records) fork.recorder.addCopy(record);

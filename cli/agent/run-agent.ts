@@ -1,6 +1,6 @@
 import type { Reply } from '../models/model.ts';
 import { type Asking, askModel } from './ask-model.ts';
-import type { Allowance } from './limits.ts';
+import type { Allowance, LimitError } from './limits.ts';
 import type { ActiveModel } from './models.ts';
 import { type CallPolicy, runCalls } from './tool-calls.ts';
 import { runTurn, type TurnSteps } from './turn.ts';
@@ -41,20 +41,19 @@ export function runAgent(agent: Agent, turn: AbortController): Promise<Reply> {
     return reply;
   }
 
-  function admit(): void {
-    try {
-      allowance.takeToolCall();
-    } catch (error) {
-      turn.abort(error);
-    }
-  }
-
   const remember: TurnSteps['remember'] = (message) => void conversation.add(message);
-  return runTurn({
-    ask,
-    runCalls: (calls) => runCalls(calls, { ...agent, context: agent.toolContext(signal), admit, remember }),
-    remember,
-    hearMore,
-    signal,
-  });
+
+  /** The calls that are within the limit finish before it ends the turn. */
+  const runWithinLimit: TurnSteps['runCalls'] = async (calls) => {
+    let excess: LimitError | undefined;
+    const admit = (): boolean => {
+      excess = allowance.takeToolCall();
+      return excess === undefined;
+    };
+    const results = await runCalls(calls, { ...agent, context: agent.toolContext(signal), admit, remember });
+    if (excess !== undefined) turn.abort(excess);
+    return results;
+  };
+
+  return runTurn({ ask, runCalls: runWithinLimit, remember, hearMore, signal });
 }

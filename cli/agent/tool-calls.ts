@@ -5,14 +5,15 @@ import type { Access } from '../permissions/access.ts';
 import type { ToolCall, ToolStatus } from '../protocol/content.ts';
 import type { Emit } from '../protocol/session.ts';
 import type { Consent, PreparedCall, Tool, ToolContext, ToolOutput } from '../tools/tool.ts';
+import { WITHDRAWN } from './approvals.ts';
 import type { Gate } from './gate.ts';
 
 export interface CallPolicy {
   readonly tools: readonly Tool[];
   readonly context: Omit<ToolContext, 'showOutput' | 'authorize'>;
   readonly gate: Gate;
-  /** Runs first for each call, and may abort the turn. */
-  readonly admit: () => void;
+  /** Runs first for each call, and says whether it is within the limit of calls. */
+  readonly admit: () => boolean;
   readonly beforeRun: (access: Access) => Promise<void>;
   readonly remember: (result: Message) => void;
   readonly emit: Emit;
@@ -56,8 +57,7 @@ async function run(call: ToolCall, prepared: PreparedCall, consent: Consent, pol
 async function attempt(call: ModelCall, policy: CallPolicy): Promise<Outcome> {
   const { tools, gate, emit } = policy;
   const { signal } = policy.context;
-  if (!signal.aborted) policy.admit();
-  if (signal.aborted) return STOPPED;
+  if (signal.aborted || !policy.admit()) return STOPPED;
   if (call.malformed) return MALFORMED;
   const tool = tools.find(({ name }) => name === call.name);
   if (tool === undefined)
@@ -65,6 +65,7 @@ async function attempt(call: ModelCall, policy: CallPolicy): Promise<Outcome> {
   const context = contextFor(call, policy);
   const prepared = await tool.prepare(call.input, context);
   const answer = await gate.authorize({ ...prepared, call, emit, signal });
+  if (answer === WITHDRAWN) return STOPPED;
   if (!answer.allow) return denied(answer.reason);
   if (answer.input === undefined || isDeepStrictEqual(answer.input, call.input))
     return run(call, prepared, answer, policy);

@@ -18,7 +18,7 @@ async function addLine(line: string, isGlobal: boolean, { configuration }: Comma
 }
 
 export const memory: RunCommand = async (args, host) => {
-  const [, global, line] = /^add\s+(--global\s+)?(\S.*)$/s.exec(args) ?? [];
+  const [, global, line] = /^add\s+(--global\s+)?(?!--global$)(\S.*)$/s.exec(args) ?? [];
   if (line !== undefined) return { say: await addLine(line, global !== undefined, host) };
   if (args !== '' && args !== 'show')
     throw new UserError('Write /memory show, or /memory add [--global] and a line to keep.');

@@ -78,6 +78,7 @@ export async function serveStream(
         .then(promptOf)
         .catch((error: unknown) => output.writeFailure(error));
       if (prompt) await startTurn(prompt);
+      else exitCode = 1;
     } else if (message.type !== 'control_cancel_request')
       printWarning(`Input of type "${messageOf(message.type)}" was skipped.`);
   }
