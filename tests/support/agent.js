@@ -14,11 +14,12 @@ export async function startAgent({
   files = {},
   project = scratchFolder(files),
   home = scratchFolder(),
+  protocol,
   command,
   env,
   ...options
 } = {}) {
-  const model = await scriptedModel(steps);
+  const model = await scriptedModel(steps, { protocol });
   const program = command ?? (await installedCommand());
   const child = start(program, args, { cwd: project, env: { HOME: home, ...model.env, ...env }, ...options });
   return { child, model, project, home };
