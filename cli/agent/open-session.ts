@@ -30,10 +30,14 @@ export interface SessionOptions {
   readonly hostedServers?: Readonly<Record<string, (message: JsonObject) => Promise<JsonObject | undefined>>>;
 }
 
-function startupWarnings({ warnings, waiting, root, flags }: Configuration): string[] {
+function startupWarnings({ warnings, waiting, root, flags, settings }: Configuration): string[] {
+  const narrowed = (flags.coreTools ?? settings.tools?.core ?? []).filter((name) => name.includes('('));
   const skipped = waiting.map((path) => relative(root, path)).join(', ');
   return [
     ...warnings,
+    ...narrowed.map(
+      (name) => `The core tool ${name} offers the whole tool. To limit its calls, use --allowed-tools without --yolo.`,
+    ),
     ...(skipped ? [`This folder is not trusted yet, so these were skipped: ${skipped}. Add --trust to use them.`] : []),
     ...(flags.replay === undefined
       ? []

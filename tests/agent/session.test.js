@@ -149,3 +149,8 @@ test('@path attaches a file, but not from piped data or against a deny rule', as
   expect(sent(model)[0].content).toMatch(/^see @b.txt.*Explain @a.txt.*alpha/s);
   expect(sentText(model)).not.toMatch(/beta-text|gamma-text/);
 });
+
+test('a specifier on a core tool draws a warning, since it limits nothing', async () => {
+  const { events } = await openScripted({ flags: { coreTools: ['Bash(git)', 'glob'] } });
+  expect(events).toEqual([{ type: 'notice', text: expect.stringContaining('Bash(git) offers the whole tool') }]);
+});
