@@ -16,9 +16,7 @@ export default [
     { type: '请用中文 🙂' },
     { type: '!node check.js', capture: 'shell' },
   ]),
-  qwenScenario(
-    'narrow',
-    { replies, settings: { general: { language: 'zh', enableAutoUpdate: false } }, terminal: { cols: 40 } },
-    [{ type: '解释一下这个项目里的中位数是怎样计算的，并给出一个例子。' }],
-  ),
+  qwenScenario('narrow', { replies, settings: { general: { language: 'zh' } }, terminal: { cols: 40 } }, [
+    { type: '解释一下这个项目里的中位数是怎样计算的，并给出一个例子。' },
+  ]),
 ];

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
@@ -36,10 +37,13 @@ function pathItem(path: string): MenuItem {
   return { value: `@${path.replaceAll(' ', '\\ ')}${path.endsWith('/') ? '' : ' '}`, label: path, isPath: true };
 }
 
+function placeOf(root: string, typed: string): string {
+  return resolve(root, typed.replace(/^~(?=\/)/, homedir));
+}
+
 async function pathsInFolder(root: string, typed: string): Promise<string[]> {
   const folder = typed.slice(0, typed.lastIndexOf('/') + 1);
-  const place = resolve(root, folder.replace(/^~/, homedir));
-  const entries = await readdir(place, { withFileTypes: true }).catch(() => []);
+  const entries = await readdir(placeOf(root, folder), { withFileTypes: true }).catch(() => []);
   const paths = entries.map((entry) => folder + entry.name + (entry.isDirectory() ? '/' : ''));
   return paths.filter((path) => path.startsWith(typed)).sort();
 }
@@ -92,11 +96,20 @@ export class Completion {
       this.close();
       return true;
     }
-    const isWhole = [`${this.word} `, `${this.word}/`].includes(item.value) || /^$|^@(.*\/)?$/.test(this.word);
-    if (!isKey(data, 'tab') && !(isEnter(data) && (this.menu.isChosen || !isWhole))) return false;
+    if (!isKey(data, 'tab') && !(isEnter(data) && (this.menu.isChosen || !this.isWhole(item)))) return false;
     this.buffer.replace(this.buffer.cursor - this.word.length, this.buffer.cursor, item.value);
     this.update();
     return true;
+  }
+
+  /** A path that exists is whole even if it is ignored, and so not in the menu. A lone `@` names the project. */
+  private isWhole(item: MenuItem): boolean {
+    if (this.isInMention) return existsSync(placeOf(this.root(), this.typedPath()));
+    return this.word === '' || item.value === `${this.word} `;
+  }
+
+  private typedPath(): string {
+    return this.word.slice(1).replaceAll('\\ ', ' ');
   }
 
   private offer(items: readonly MenuItem[]): void {
@@ -105,7 +118,7 @@ export class Completion {
 
   private offerPaths(): void {
     const { word } = this;
-    const typed = word.slice(1).replaceAll('\\ ', ' ');
+    const typed = this.typedPath();
     // Late results must not move a row that the user has picked.
     const isWanted = (): boolean => this.isInMention && this.word === word && !this.menu?.isChosen;
     const show = (paths: readonly string[]): void => {

@@ -38,10 +38,7 @@ function dropOlderHalf(path: string): void {
 export class History {
   private loaded: Entry[] | undefined;
 
-  constructor(
-    private readonly path: string,
-    private readonly isSaved: () => boolean,
-  ) {}
+  constructor(private readonly path: string) {}
 
   /** Newest first, each text once. */
   texts(mode: InputMode): string[] {
@@ -51,7 +48,7 @@ export class History {
 
   add(entry: Entry): void {
     this.entries().push(entry);
-    if (!this.isSaved() || entry.text.length > LONGEST_SAVED_TEXT) return;
+    if (entry.text.length > LONGEST_SAVED_TEXT) return;
     try {
       mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
       appendFileSync(this.path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...entry })}\n`, { mode: 0o600 });

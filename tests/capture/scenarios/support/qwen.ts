@@ -29,7 +29,7 @@ export function qwenScenario(
   cpSync(join(PROJECT_ROOT, 'packaging', 'demo', 'project'), cwd, { recursive: true });
   writeFileSync(join(cwd, 'check.js'), CHECK);
   mkdirSync(join(home, '.qwen'));
-  const quiet = { ui: { enableFollowupSuggestions: false }, general: { enableAutoUpdate: false } };
+  const quiet = { ui: { enableFollowupSuggestions: false } };
   writeFileSync(join(home, '.qwen', 'settings.json'), JSON.stringify({ ...quiet, ...settings }));
   const lines = [{ format: 'qwen-recording', formatVersion: 1 }, ...(replies ?? [])];
   writeFileSync(recording, lines.map((line) => `${JSON.stringify(line)}\n`).join(''));
