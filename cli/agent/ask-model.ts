@@ -1,10 +1,11 @@
 import { messageOf, UserError } from '../base/errors.ts';
-import type { Reply, ToolDeclaration } from '../models/model.ts';
+import type { Message, Reply, ToolDeclaration } from '../models/model.ts';
 import { ContextOverflowError } from '../models/overflow.ts';
 import { estimateRequestTokens } from '../models/tokens.ts';
 import type { Emit } from '../protocol/session.ts';
 import { compacted, type Summarize, summarized } from './compaction.ts';
 import { type Conversation, tokensOf } from './conversation.ts';
+import type { FireHooks } from './hooks.ts';
 import type { ActiveModel } from './models.ts';
 import { note } from './notes.ts';
 
@@ -22,6 +23,8 @@ export interface Asking {
   /** The share of the window at which history is compacted. */
   readonly compactAt: number;
   readonly emit: Emit;
+  readonly hooks: FireHooks;
+  readonly turn: AbortController;
   readonly signal: AbortSignal;
 }
 
@@ -55,13 +58,32 @@ function roomOf(asking: Asking, windowTokens: number): number {
   return Math.max(windowTokens * asking.compactAt * accuracy - fixed, 0);
 }
 
+/** Resolves to the wishes for the summary, with what `PreCompact` hooks add. */
+async function beforeCompacting({ hooks, turn }: Asking, trigger: 'manual' | 'auto', wishes: string): Promise<string> {
+  const { context } = await hooks('PreCompact', { trigger, custom_instructions: wishes }, turn);
+  return [wishes, context].filter(Boolean).join('\n');
+}
+
+async function replaceHistory(
+  { conversation, hooks, model, turn }: Asking,
+  history: readonly Message[],
+): Promise<void> {
+  conversation.compactTo(history);
+  const { context } = await hooks('SessionStart', { source: 'compact', model: model.endpoint.model }, turn);
+  if (context !== undefined) conversation.add(note(context));
+}
+
 /** Resolves to whether history got any smaller. */
 async function compact(asking: Asking, windowTokens: number): Promise<boolean> {
   const { conversation, emit } = asking;
   const before = conversation.history();
-  const after = await compacted(before, roomOf(asking, windowTokens), summarizer(asking));
+  const after = await compacted(
+    before,
+    roomOf(asking, windowTokens),
+    summarizer(asking, await beforeCompacting(asking, 'auto', '')),
+  );
   if (tokensOf(after) >= tokensOf(before)) return false;
-  conversation.compactTo(after);
+  await replaceHistory(asking, after);
   emit({
     type: 'notice',
     text: `Compacted the conversation from about ${tokensOf(before)} to ${tokensOf(after)} tokens.`,
@@ -73,10 +95,14 @@ async function compact(asking: Asking, windowTokens: number): Promise<boolean> {
 export async function compress(asking: Asking, wishes: string): Promise<string> {
   const before = asking.conversation.history();
   if (before.length === 0) return 'There is nothing to compress yet.';
-  const after = await summarized(before, roomOf(asking, asking.model.windowTokens), summarizer(asking, wishes));
+  const after = await summarized(
+    before,
+    roomOf(asking, asking.model.windowTokens),
+    summarizer(asking, await beforeCompacting(asking, 'manual', wishes)),
+  );
   if (after === undefined)
     throw new UserError('The model gave no summary, so the conversation is unchanged. Try again.');
-  asking.conversation.compactTo(after);
+  await replaceHistory(asking, after);
   return `Compressed the conversation from about ${tokensOf(before)} to ${tokensOf(after)} tokens.`;
 }
 

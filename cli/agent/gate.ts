@@ -1,10 +1,13 @@
 import { messageOf } from '../base/errors.ts';
 import type { Access } from '../permissions/access.ts';
-import { judgeAccess, type Policy, suggestRules } from '../permissions/judge.ts';
+import { judgeAccess, type Policy, suggestRules, type Verdict } from '../permissions/judge.ts';
+import type { Rules } from '../permissions/rules.ts';
 import type { ApprovalAnswer, ApprovalMode, ToolCall } from '../protocol/content.ts';
 import type { Emit } from '../protocol/session.ts';
+import { APPROVAL_MODES } from '../settings/flags.ts';
 import type { PreparedCall } from '../tools/tool.ts';
 import { Approvals } from './approvals.ts';
+import type { FireHooks } from './hooks.ts';
 
 const NOBODY =
   'and nobody is here to approve it. The user can allow it with --allowed-tools, --approval-mode or --yolo.';
@@ -17,40 +20,90 @@ export interface GateParts {
   readonly canAsk: boolean;
 }
 
+/** The agent that makes a call. */
+export interface Caller {
+  readonly turn: AbortController;
+  readonly hooks: FireHooks;
+  readonly emit: Emit;
+  /** A subagent's own mode, which can only narrow the session's. */
+  readonly widestMode?: ApprovalMode;
+}
+
 /** A call that wants to run. */
 export interface Petition extends Pick<PreparedCall, 'access' | 'summary' | 'preview'> {
   readonly call: ToolCall;
-  readonly emit: Emit;
-  readonly signal: AbortSignal;
+  /** Set when a hook wants it confirmed whatever the mode. */
+  readonly mustAsk?: string;
 }
 
-/** Decides whether a call runs: by the rules and the mode, and else by asking the user. */
+/** Decides whether a call runs: by the rules and the mode, and else by asking hooks and then the user. */
 export class Gate {
   readonly approvals = new Approvals();
-  private readonly remembered: string[] = [];
+  /** The folders of skills in use, whose files may be read as if they were in the workspace. */
+  readonly readableFolders = new Set<string>();
+  private added: Rules = { allow: [], ask: [], deny: [] };
 
   constructor(private readonly parts: GateParts) {}
 
-  policy(): Policy {
-    const policy = this.parts.policy();
-    return { ...policy, rules: { ...policy.rules, allow: [...policy.rules.allow, ...this.remembered] } };
-  }
-
-  /** For arguments that an approval replaced: the user has seen them, so only a refusal still counts. */
-  async refusal(tool: string, access: Access): Promise<string | undefined> {
-    const verdict = await judgeAccess(tool, access, this.policy());
+  /** For arguments that an approval replaced: they have been seen, so only a refusal still counts. */
+  async refusal(tool: string, access: Access, caller: Caller): Promise<string | undefined> {
+    const verdict = await this.judge(tool, access, caller);
     return verdict.action === 'deny' ? verdict.why : undefined;
   }
 
-  async authorize({ call, access, summary, preview, emit, signal }: Petition): Promise<ApprovalAnswer> {
-    const verdict = await judgeAccess(call.name, access, this.policy());
-    if (verdict.action === 'allow') return { allow: true };
+  async authorize(petition: Petition, caller: Caller): Promise<ApprovalAnswer> {
+    const { call, access, mustAsk } = petition;
+    const verdict = await this.judge(call.name, access, caller);
     if (verdict.action === 'deny') return { allow: false, reason: verdict.why };
-    if (!this.parts.canAsk) return { allow: false, reason: `${verdict.why}, ${NOBODY}` };
-    const [display, rules] = await Promise.all([preview?.(), suggestRules(call.name, access, this.policy())]);
-    const answer = await this.approvals.request({ call, summary, why: verdict.why, display, rules }, emit, signal);
+    const why = mustAsk ?? (verdict.action === 'ask' ? verdict.why : undefined);
+    if (why === undefined) return { allow: true };
+    const answer = await this.askHooks(call, caller);
+    if (answer !== undefined) return answer;
+    return this.parts.canAsk ? this.askUser(petition, why, caller) : { allow: false, reason: `${why}, ${NOBODY}` };
+  }
+
+  private policy(widestMode: ApprovalMode = 'yolo'): Policy {
+    const policy = this.parts.policy();
+    const mode = APPROVAL_MODES.find((each) => each === policy.mode || each === widestMode) ?? policy.mode;
+    return { ...policy, mode, rules: joined(policy.rules, this.added) };
+  }
+
+  private judge(tool: string, access: Access, { widestMode }: Caller): Promise<Verdict> {
+    const policy = this.policy(widestMode);
+    const otherFolders = [...policy.otherFolders, ...(access.kind === 'read' ? this.readableFolders : [])];
+    return judgeAccess(tool, access, { ...policy, otherFolders });
+  }
+
+  private async askHooks({ name, input, id }: ToolCall, { hooks, turn }: Caller): Promise<ApprovalAnswer | undefined> {
+    const said = await hooks('PermissionRequest', { tool_name: name, tool_input: input, tool_use_id: id }, turn);
+    if (said.permissions?.length) {
+      const { rulesInUpdates } = await import('../extensions/hooks/permission-updates.ts');
+      this.added = joined(this.added, rulesInUpdates(said.permissions));
+    }
+    if (said.decision === 'deny') return { allow: false, reason: said.reason ?? 'a hook denied it.' };
+    return said.decision === 'allow' ? { allow: true, input: said.input } : undefined;
+  }
+
+  private async askUser(
+    { call, access, summary, preview, mustAsk }: Petition,
+    why: string,
+    caller: Caller,
+  ): Promise<ApprovalAnswer> {
+    const { emit, hooks, turn, widestMode } = caller;
+    const [display, rules] = await Promise.all([
+      preview?.(),
+      mustAsk ? [] : suggestRules(call.name, access, this.policy(widestMode)),
+    ]);
+    const [answer] = await Promise.all([
+      this.approvals.request({ call, summary, why, display, rules }, emit, turn.signal),
+      hooks(
+        'Notification',
+        { notification_type: 'permission_prompt', title: 'Approval needed', message: `${call.name}: ${summary}` },
+        turn,
+      ),
+    ]);
     if (!answer.allow) return answer;
-    if (answer.remember) this.remembered.push(...rules);
+    if (answer.remember) this.added = joined(this.added, { allow: rules, ask: [], deny: [] });
     if (answer.remember === 'always' && rules.length > 0) {
       await this.parts
         .saveRules(rules)
@@ -62,4 +115,12 @@ export class Gate {
     if (mode !== undefined) this.parts.setMode(mode);
     return answer;
   }
+}
+
+function joined(first: Rules, second: Rules): Rules {
+  return {
+    allow: [...first.allow, ...second.allow],
+    ask: [...first.ask, ...second.ask],
+    deny: [...first.deny, ...second.deny],
+  };
 }

@@ -1,17 +1,22 @@
-import { randomUUID } from 'node:crypto';
+import { realpath } from 'node:fs/promises';
+import { UserError } from '../base/errors.ts';
+import type { Catalog, Skill } from '../extensions/items.ts';
 import type { McpServers } from '../mcp/servers.ts';
+import { newCallId } from '../models/call-ids.ts';
 import type { Reply } from '../models/model.ts';
-import { hiddenPaths } from '../permissions/judge.ts';
 import type { Prompt } from '../protocol/session.ts';
-import type { Tool, Workspace } from '../tools/tool.ts';
+import type { Tool, ToolContext, Workspace } from '../tools/tool.ts';
 import { DEFAULT_COMPACT_AT } from './ask-model.ts';
 import type { Broadcast } from './broadcast.ts';
 import type { Choices } from './choices.ts';
 import type { Conversation } from './conversation.ts';
+import { agentTool, skillTool } from './delegating-tools.ts';
 import type { Tally } from './figures.ts';
 import { FileHistory } from './file-history.ts';
 import type { Gate } from './gate.ts';
+import { type FireHooks, hooksFor, stopGuard } from './hooks.ts';
 import type { Allowance } from './limits.ts';
+import { note } from './notes.ts';
 import { type Agent, runAgent } from './run-agent.ts';
 import { contextFor } from './tool-calls.ts';
 import { offeredTools } from './toolbox.ts';
@@ -20,7 +25,6 @@ import { modeReminder, userMessage } from './user-message.ts';
 /** What outlasts `/clear`. */
 export interface MainAgentParts {
   readonly choices: Choices;
-  readonly system: string;
   readonly workspace: Workspace;
   readonly mcp: McpServers;
   readonly gate: Gate;
@@ -34,19 +38,36 @@ export interface MainAgentParts {
 /** The agent that the user talks to, for the length of one conversation. */
 export class MainAgent {
   readonly files = new FileHistory();
+  readonly hooks: FireHooks;
   /** Prompts typed during the turn. `undefined` when no turn can take them. */
   private steering: Prompt[] | undefined;
-  private isHidden: (path: string) => boolean = () => false;
+  /** What `SessionStart` hooks add, until the first prompt takes it. */
+  private opening: Promise<string | undefined> | undefined;
+  private delegating: { readonly catalog: Catalog; readonly tools: readonly Tool[] } | undefined;
 
   constructor(
     private readonly parts: MainAgentParts,
     readonly conversation: Conversation,
-  ) {}
+    readonly system: string,
+    source: 'startup' | 'resume' | 'clear',
+  ) {
+    this.hooks = hooksFor(parts.choices, conversation.recorder, parts.workspace.jobs, parts.events.warn);
+    this.opening = this.hooks('SessionStart', { source, model: parts.choices.model.endpoint.model }).then(
+      ({ context }) => context,
+    );
+  }
+
+  async end(reason: string): Promise<void> {
+    await this.opening;
+    this.conversation.recorder.close();
+    await this.hooks('SessionEnd', { reason });
+  }
 
   tools(): Tool[] {
     const { choices, canAsk, mcp } = this.parts;
     const { flags, settings } = choices.configuration;
-    return offeredTools({ canAsk, core: flags.coreTools ?? settings.tools?.core, rules: choices.policy().rules }, mcp);
+    const choice = { canAsk, core: flags.coreTools ?? settings.tools?.core, rules: choices.policy().rules };
+    return offeredTools(choice, this.delegatingTools(), mcp);
   }
 
   /** Returns false if no turn is there to take it. */
@@ -54,67 +75,111 @@ export class MainAgent {
     return this.steering?.push(prompt) !== undefined;
   }
 
+  async loadSkill(skill: Skill, args: string): Promise<string> {
+    const { skillInstructions } = await import('../extensions/use-skill.ts');
+    const text = await skillInstructions(skill, args, this.parts.choices.model.endpoint.model);
+    this.parts.gate.readableFolders.add(await realpath(skill.folder));
+    return text;
+  }
+
   asAgent(): Agent {
-    const { choices, system, workspace, gate, allowance, events, canAsk } = this.parts;
+    const { choices, workspace, gate, allowance, events, canAsk } = this.parts;
     return {
       conversation: this.conversation,
       model: () => choices.model,
-      system,
+      system: this.system,
       tools: this.tools(),
       compactAt:
         choices.configuration.settings.model?.chatCompression?.contextPercentageThreshold || DEFAULT_COMPACT_AT,
-      toolContext: (signal) => ({
-        ...workspace,
-        signal,
-        vision: choices.model.endpoint.vision,
-        isHidden: this.isHidden,
-      }),
+      toolContext: () => ({ ...workspace, vision: choices.model.endpoint.vision, isHidden: choices.loaded.isHidden }),
       gate,
       allowance,
+      hooks: this.hooks,
       beforeRun: async (access) => (access.kind === 'edit' && canAsk ? this.files.keep(access.path) : undefined),
       hearMore: async () => false,
       emit: events.emit,
     };
   }
 
+  /** For reading a file that the user, and not the model, has named. */
+  readingContext(turn: AbortController): ToolContext {
+    return contextFor({ id: newCallId(), name: 'read_file', input: {} }, { ...this.asAgent(), turn });
+  }
+
+  /** Asks the user something that is no tool call. */
+  async confirm(why: string, summary: string, { signal }: AbortController): Promise<boolean> {
+    const { canAsk, gate, events } = this.parts;
+    if (!canAsk) throw new UserError(`This needs a confirmation, and nobody is here to give it: ${why}`);
+    const call = { id: newCallId(), name: 'confirm', input: { question: why, detail: summary } };
+    return (await gate.approvals.request({ call, summary, why, rules: [] }, events.emit, signal)).allow;
+  }
+
   /** `expansion` is what a slash command has made of the prompt. */
   async answer(prompt: Prompt, turn: AbortController, expansion?: string): Promise<Reply> {
-    const { choices, mcp } = this.parts;
-    const { signal } = turn;
+    const { mcp, events } = this.parts;
     const steering: Prompt[] = [];
+    const mustGoOn = stopGuard((fields) => this.hooks('Stop', fields, turn), events.warn);
     const hearMore = async (answer: string | undefined): Promise<boolean> => {
-      const heard = steering.length > 0;
-      for (let next = steering.shift(); next; next = steering.shift()) await this.hear(next, signal);
+      const instruction = answer === undefined || steering.length > 0 ? undefined : await mustGoOn(answer);
+      if (instruction !== undefined) this.conversation.add(note(instruction));
+      const heard = instruction !== undefined || steering.length > 0;
+      for (let next = steering.shift(); next; next = steering.shift()) await this.hear(next, turn);
       if (answer !== undefined && !heard) this.steering = undefined;
       return heard;
     };
     this.steering = steering;
     try {
-      this.isHidden = await hiddenPaths(choices.policy());
-      if (!prompt.retry) await this.hear(prompt, signal, expansion);
-      await mcp.settled(signal);
+      if (!prompt.retry) await this.hear(prompt, turn, expansion);
+      await mcp.settled(turn.signal);
       return await runAgent({ ...this.asAgent(), hearMore }, turn);
     } catch (error) {
       // What was typed meanwhile stays in the conversation, for the next turn.
-      if (!signal.aborted) await hearMore(undefined);
+      if (!turn.signal.aborted) await hearMore(undefined);
       throw error;
     } finally {
       this.steering = undefined;
     }
   }
 
-  private async hear(prompt: Prompt, signal: AbortSignal, expansion?: string): Promise<void> {
+  /** The same objects while the user's files are the same, so that their wire forms stay cached. */
+  private delegatingTools(): readonly Tool[] {
+    const { choices } = this.parts;
+    const { catalog } = choices.loaded;
+    if (this.delegating?.catalog === catalog) return this.delegating.tools;
+    const tools = [
+      agentTool(catalog.agents, async (agent, task, context) =>
+        (await import('./subagent.ts')).runSubagent(agent, task, this.asAgent(), choices, context),
+      ),
+      ...(catalog.skills.length > 0 ? [skillTool(catalog.skills, (skill, args) => this.loadSkill(skill, args))] : []),
+    ];
+    this.delegating = { catalog, tools };
+    return tools;
+  }
+
+  /** Resolves to what `UserPromptSubmit` hooks add, and rejects if the prompt is to be discarded. */
+  private async submit(text: string, turn: AbortController): Promise<string | undefined> {
+    const { decision, reason, context } = await this.hooks('UserPromptSubmit', { prompt: text }, turn);
+    turn.signal.throwIfAborted();
+    const isBlocked =
+      decision === 'deny' || (decision === 'ask' && !(await this.confirm(reason ?? 'Send this prompt?', text, turn)));
+    if (isBlocked) throw new UserError(`A hook kept the prompt from being sent${reason ? `: ${reason}` : '.'}`);
+    return context;
+  }
+
+  private async hear(prompt: Prompt, turn: AbortController, expansion?: string): Promise<void> {
     const { choices, events } = this.parts;
-    const agent = this.asAgent();
-    const mention = { id: randomUUID(), name: 'read_file', input: {} };
-    const toolContext = contextFor(mention, { ...agent, context: agent.toolContext(signal) });
-    const endings = [modeReminder(this.conversation.history(), choices.mode)];
+    const opening = await this.opening;
+    const added = await this.submit([prompt.context, expansion ?? prompt.text].filter(Boolean).join('\n\n'), turn);
     // An expansion may hold other people's text, so what it mentions is not attached.
-    const said =
-      expansion === undefined
-        ? prompt
-        : { ...prompt, text: '', context: [prompt.context, expansion].filter(Boolean).join('\n\n') };
-    const message = await userMessage(said, endings, toolContext, events.warn);
+    const context = [opening, prompt.context, expansion].filter(Boolean).join('\n\n');
+    const said = { ...prompt, context, text: expansion === undefined ? prompt.text : '' };
+    const message = await userMessage(
+      said,
+      [modeReminder(this.conversation.history(), choices.mode), added],
+      this.readingContext(turn),
+      events.warn,
+    );
+    this.opening = undefined;
     const isAsTyped = message.role === 'user' && message.text === prompt.text;
     const messageId = this.conversation.add(message, isAsTyped ? {} : { typed: prompt.text });
     this.files.begin(messageId);

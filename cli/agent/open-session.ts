@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { relative, resolve } from 'node:path';
 import { useProxyVariables } from '../base/http.ts';
 import type { JsonObject } from '../base/json.ts';
+import type { Subagent } from '../extensions/items.ts';
 import { chooseMcpServers } from '../mcp/choose-servers.ts';
 import { McpServers } from '../mcp/servers.ts';
 import type { Session } from '../protocol/session.ts';
@@ -13,6 +14,8 @@ import { Choices } from './choices.ts';
 import { Tally } from './figures.ts';
 import { Gate } from './gate.ts';
 import { Allowance } from './limits.ts';
+import { type Loaded, loadForSession } from './loaded.ts';
+import { MainAgent } from './main-agent.ts';
 import { modelOpener } from './models.ts';
 import { openConversation } from './open-conversation.ts';
 import { AgentSession } from './session.ts';
@@ -26,11 +29,13 @@ export interface SessionOptions {
   readonly isInteractive?: boolean;
   /** Servers that the client names, in the form that the settings have. */
   readonly mcpServers?: JsonObject;
+  /** Subagents that the client defines. */
+  readonly agents?: readonly Subagent[];
   /** Servers that the client itself hosts: each takes a JSON-RPC message, and resolves to its response. */
   readonly hostedServers?: Readonly<Record<string, (message: JsonObject) => Promise<JsonObject | undefined>>>;
 }
 
-function startupWarnings({ warnings, waiting, root, flags, settings }: Configuration): string[] {
+function startupWarnings({ warnings, configuration: { waiting, root, flags, settings } }: Loaded): string[] {
   const narrowed = (flags.coreTools ?? settings.tools?.core ?? []).filter((name) => name.includes('('));
   const skipped = waiting.map((path) => relative(root, path)).join(', ');
   return [
@@ -64,19 +69,26 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const { root, flags, settings, env } = configuration;
   const tally = new Tally();
   const events = new Broadcast((event) => event.type === 'tool_finished' && tally.addToolCall(event.display));
-  for (const warning of startupWarnings(configuration)) events.warn(warning);
   useProxyVariables(env);
 
-  const otherFolders = await includedFolders(configuration, events.warn);
-  const choices = new Choices(configuration, otherFolders, await modelOpener(flags, tally.addRequest), events.emit);
-  const [system, conversation, servers] = await Promise.all([
-    buildSystemPrompt(configuration, otherFolders),
-    openConversation(configuration, flags, events.warn),
-    chooseMcpServers(configuration, options.mcpServers),
+  const load = (read: Configuration): Promise<Loaded> => loadForSession(read, options.agents ?? []);
+  const [loaded, otherFolders, openModel] = await Promise.all([
+    load(configuration),
+    includedFolders(configuration, events.warn),
+    modelOpener(flags, tally.addRequest),
   ]);
+  for (const warning of startupWarnings(loaded)) events.warn(warning);
+  const choices = new Choices(loaded, { otherFolders, openModel, load, emit: events.emit });
+  const [system, conversation] = await Promise.all([
+    buildSystemPrompt(choices),
+    openConversation(configuration, flags, events.warn),
+  ]);
+
   const workspace = openWorkspace(root, configuration.shellEnv, configuration.secretVariables);
   const mcp = new McpServers({ root, env: workspace.env, warn: events.warn });
-  mcp.start(servers);
+  const syncServers = async (): Promise<void> =>
+    mcp.sync(await chooseMcpServers(choices.configuration, options.mcpServers, choices.loaded.catalog.mcpServers));
+  await syncServers();
   for (const [name, exchange] of Object.entries(options.hostedServers ?? {})) mcp.startHosted(name, exchange);
 
   const gate = new Gate({
@@ -87,9 +99,7 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   });
   const turns = flags.maxSessionTurns ?? settings.model?.maxSessionTurns;
   const allowance = new Allowance({ turns, toolCalls: flags.maxToolCalls, wallTimeMs: flags.maxWallTime });
-  const titlesItself = options.isInteractive === true && env.QWEN_DISABLE_AUTO_TITLE !== '1';
-  return new AgentSession(
-    { choices, system, workspace, mcp, gate, allowance, tally, events, canAsk, titlesItself },
-    conversation,
-  );
+  const parts = { choices, workspace, mcp, gate, allowance, tally, events, canAsk };
+  const agent = new MainAgent(parts, conversation, system, conversation.history().length > 0 ? 'resume' : 'startup');
+  return new AgentSession({ ...parts, syncServers, isInteractive: options.isInteractive === true }, agent);
 }

@@ -3,17 +3,22 @@ import type { CommandHost } from '../commands/command.ts';
 import { commandInfos, findCommand } from '../commands/registry.ts';
 import type { Emit, Prompt, Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
 import type { SessionState } from '../protocol/state.ts';
-import { compress, fixedTokens } from './ask-model.ts';
-import type { Conversation } from './conversation.ts';
+import { fixedTokens } from './ask-model.ts';
+import { commandHostFor } from './command-host.ts';
 import { MainAgent, type MainAgentParts } from './main-agent.ts';
 import { askAside } from './models.ts';
 import { newConversation } from './open-conversation.ts';
+import { buildSystemPrompt } from './system-prompt.ts';
 import { Titler } from './titles.ts';
 import { TurnQueue } from './turn-queue.ts';
 
+const IDLE_AFTER_MS = 60_000;
+
 export interface SessionParts extends MainAgentParts {
-  /** Whether an untitled session gets a title by itself. */
-  readonly titlesItself: boolean;
+  /** A person is at a terminal. */
+  readonly isInteractive: boolean;
+  /** Brings the MCP servers in line with the user's files. */
+  readonly syncServers: () => Promise<void>;
 }
 
 /** Takes a front end's commands, and runs the turns that they ask for one at a time. */
@@ -21,16 +26,15 @@ export class AgentSession implements Session {
   private readonly turns: TurnQueue;
   private readonly titler: Titler;
   private readonly emit: Emit;
-  private agent: MainAgent;
+  private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly parts: SessionParts,
-    conversation: Conversation,
+    private agent: MainAgent,
   ) {
     this.emit = parts.events.emit;
     this.turns = new TurnQueue(this.emit);
     this.titler = new Titler(parts.choices, this.emit);
-    this.agent = new MainAgent(parts, conversation);
   }
 
   async send(command: SessionCommand): Promise<void> {
@@ -43,8 +47,11 @@ export class AgentSession implements Session {
         return void this.turns.interrupt();
       case 'configure':
         await this.parts.choices.change(command);
+        if (command.reload) await this.parts.syncServers();
         if (command.title !== undefined) this.titler.rename(this.agent.conversation, command.title, 'manual');
         return;
+      case 'signed_in':
+        return this.notify('auth_success', 'The credentials work.');
       case 'rewind': {
         if (this.turns.isBusy) throw new UserError('A turn is running. Interrupt it, and then rewind.');
         const { rewind } = await import('./rewind.ts');
@@ -59,8 +66,9 @@ export class AgentSession implements Session {
   }
 
   state(): SessionState {
-    const { choices, mcp, system, tally } = this.parts;
-    const { conversation } = this.agent;
+    const { choices, mcp, tally } = this.parts;
+    const { conversation, system } = this.agent;
+    const { catalog } = choices.loaded;
     const { model: id, authType, vision } = choices.model.endpoint;
     const tools = this.agent.tools();
     return {
@@ -75,9 +83,9 @@ export class AgentSession implements Session {
       },
       tools: tools.map(({ name }) => name),
       mcpServers: mcp.status(),
-      commands: commandInfos(),
-      agents: [],
-      skills: [],
+      commands: commandInfos(catalog),
+      agents: catalog.agents.map(({ name }) => name),
+      skills: catalog.skills.map(({ name }) => name),
       figures: tally.figures,
     };
   }
@@ -100,11 +108,17 @@ export class AgentSession implements Session {
   async close(): Promise<void> {
     this.titler.stop();
     await this.turns.interrupt();
-    this.agent.conversation.recorder.close();
+    clearTimeout(this.idleTimer);
+    await this.agent.end(this.parts.isInteractive ? 'prompt_input_exit' : 'other');
     await Promise.all([this.parts.workspace.jobs.endAll(), this.parts.mcp.close()]);
   }
 
+  private async notify(type: string, message: string): Promise<void> {
+    await this.agent.hooks('Notification', { notification_type: type, message });
+  }
+
   private prompt(prompt: Prompt): void {
+    clearTimeout(this.idleTimer);
     if (prompt.steer && !prompt.text.startsWith('/') && this.agent.steer(prompt)) return;
     this.turns.add(async (turn) => {
       const stopClock = this.parts.allowance.startClock(turn);
@@ -113,33 +127,38 @@ export class AgentSession implements Session {
   }
 
   private async takeTurn(prompt: Prompt, turn: AbortController): Promise<TurnEnd> {
-    const found = findCommand(prompt.text, this.parts.choices.configuration.root);
+    const found = findCommand(prompt.text, this.parts.choices.loaded.catalog);
     const outcome = await found?.command.run(found.args, this.commandHost(turn));
     if (outcome !== undefined && 'say' in outcome) {
       this.emit({ type: 'command_output', text: outcome.say });
       return { reason: 'done', answer: outcome.say };
     }
     const { text, cutOff } = await this.agent.answer(prompt, turn, outcome?.prompt);
-    if (this.parts.titlesItself) void this.titler.titleInBackground(this.agent.conversation);
+    if (this.parts.isInteractive) this.beginWaiting();
     return { reason: 'done', answer: text, cutOff };
   }
 
-  private commandHost({ signal }: AbortController): CommandHost {
-    const { choices, events, mcp, tally } = this.parts;
-    return {
-      session: this,
-      configuration: choices.configuration,
-      endpoint: choices.model.endpoint,
-      signal,
-      mcpSettled: () => mcp.settled(signal),
-      compress: (wishes) => compress({ ...this.agent.asAgent(), model: choices.model, signal }, wishes),
-      autoTitle: () => this.titler.titleNow(this.agent.conversation, signal),
-      clear: async () => {
-        this.agent.conversation.recorder.close();
-        this.agent = new MainAgent(this.parts, newConversation(choices.configuration, events.warn));
-        tally.reset();
-        this.emit({ type: 'state_changed', what: 'cleared' });
-      },
-    };
+  private beginWaiting(): void {
+    clearTimeout(this.idleTimer);
+    this.idleTimer = setTimeout(
+      () => this.turns.isBusy || this.notify('idle_prompt', 'Waiting for your input.'),
+      IDLE_AFTER_MS,
+    ).unref();
+    if (this.parts.choices.configuration.env.QWEN_DISABLE_AUTO_TITLE !== '1')
+      void this.titler.titleInBackground(this.agent.conversation);
+  }
+
+  private async clear(): Promise<void> {
+    const { choices, events, tally } = this.parts;
+    const system = await buildSystemPrompt(choices);
+    await this.agent.end('clear');
+    this.agent = new MainAgent(this.parts, newConversation(choices.configuration, events.warn), system, 'clear');
+    tally.reset();
+    this.emit({ type: 'state_changed', what: 'cleared' });
+  }
+
+  private commandHost(turn: AbortController): CommandHost {
+    const autoTitle = (): Promise<void> => this.titler.titleNow(this.agent.conversation, turn.signal);
+    return { ...commandHostFor(this.agent, this.parts, turn), session: this, autoTitle, clear: () => this.clear() };
   }
 }

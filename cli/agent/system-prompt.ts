@@ -1,8 +1,8 @@
 import { build } from '../base/build.ts';
 import { gitBranch } from '../base/git.ts';
-import type { Configuration } from '../settings/configuration.ts';
-import { readInstructions } from '../settings/instructions.ts';
+import { readInstructionFile, readInstructions } from '../settings/instructions.ts';
 import { shellName } from '../tools/shell-process.ts';
+import type { Choices } from './choices.ts';
 
 const HOW_TO_WORK = `You are ${build.identity.command}, a software engineer working in the user's project through tools.
 
@@ -15,10 +15,9 @@ const HOW_TO_WORK = `You are ${build.identity.command}, a software engineer work
 - Keep going until the task is done. Then say briefly, in the user's language, what changed, what you ran, and what you could not verify.`;
 
 /** Built once for a session: a fixed prefix is what lets prompt caches and local servers skip re-reading it. */
-export async function buildSystemPrompt(
-  configuration: Configuration,
-  otherFolders: readonly string[],
-): Promise<string> {
+export async function buildSystemPrompt(choices: Choices, ownGuidance?: string): Promise<string> {
+  const { configuration, catalog } = choices.loaded;
+  const { otherFolders } = choices.policy();
   const { root, flags } = configuration;
   const branch = gitBranch(root);
   const snapshot = [
@@ -27,10 +26,9 @@ export async function buildSystemPrompt(
     `System: ${process.platform}, with ${shellName()}`,
     `Date: ${new Date().toISOString().slice(0, 10)}`,
   ].join('\n');
-  const instructions = (await readInstructions(configuration)).map(
-    ({ path, text }) => `Instructions from ${path}:\n${text}`,
-  );
-  return [flags.systemPrompt ?? HOW_TO_WORK, snapshot, ...instructions, flags.appendSystemPrompt]
+  const files = await Promise.all([...catalog.contextFiles.map(readInstructionFile), readInstructions(configuration)]);
+  const instructions = files.flat().map(({ path, text }) => `Instructions from ${path}:\n${text}`);
+  return [ownGuidance ?? flags.systemPrompt ?? HOW_TO_WORK, snapshot, ...instructions, flags.appendSystemPrompt]
     .filter(Boolean)
     .join('\n\n');
 }

@@ -11,8 +11,12 @@ export interface ToolChoice {
 }
 
 /** The tools that the model is offered, in a stable order. */
-export function offeredTools({ canAsk, core, rules }: ToolChoice, mcp: McpServers): Tool[] {
-  const builtIn = [...BUILT_IN_TOOLS, ...(canAsk ? QUESTION_TOOLS : [])];
+export function offeredTools(
+  { canAsk, core, rules }: ToolChoice,
+  delegating: readonly Tool[],
+  mcp: McpServers,
+): Tool[] {
+  const builtIn = [...BUILT_IN_TOOLS, ...delegating, ...(canAsk ? QUESTION_TOOLS : [])];
   const chosen = builtIn.filter((tool) => !core?.length || core.some((name) => toolMatches(name, tool.name)));
   return [...chosen, ...mcp.tools()].filter(({ name }) => !isToolDenied(name, rules));
 }

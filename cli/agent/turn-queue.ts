@@ -1,10 +1,13 @@
 import { messageOf } from '../base/errors.ts';
 import type { Emit, TurnEnd } from '../protocol/session.ts';
+import { HookStop } from './hooks.ts';
 import { LimitError } from './limits.ts';
 
 function endOf(error: unknown, signal: AbortSignal): TurnEnd {
   const cause = signal.aborted ? signal.reason : error;
   if (cause instanceof LimitError) return { reason: 'limit', limit: cause.limit, message: cause.message };
+  // The hook's reason has been shown as a notice.
+  if (cause instanceof HookStop) return { reason: 'done', answer: '' };
   if (signal.aborted) return { reason: 'interrupted' };
   return { reason: 'error', message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
 }

@@ -1,3 +1,5 @@
+import type { JsonObject } from '../base/json.ts';
+import type { Catalog, Skill } from '../extensions/items.ts';
 import type { ModelEndpoint } from '../models/model.ts';
 import type { Session } from '../protocol/session.ts';
 import type { CommandInfo } from '../protocol/state.ts';
@@ -7,11 +9,19 @@ import type { Configuration } from '../settings/configuration.ts';
 export interface CommandHost {
   readonly session: Session;
   readonly configuration: Configuration;
+  readonly catalog: Catalog;
   readonly endpoint: ModelEndpoint;
   readonly signal: AbortSignal;
   readonly mcpSettled: () => Promise<void>;
   readonly compress: (wishes: string) => Promise<string>;
   readonly autoTitle: () => Promise<void>;
+  /** Rejects where nobody can answer. */
+  readonly confirm: (question: string, markdown: string) => Promise<boolean>;
+  /** Runs a tool as if the model had called it, with approval and hooks. It rejects unless the call succeeds. */
+  readonly runTool: (name: string, input: JsonObject) => Promise<string>;
+  /** A file or a folder, as `@path` attaches it. */
+  readonly readPath: (path: string) => Promise<string>;
+  readonly loadSkill: (skill: Skill, args: string) => Promise<string>;
   readonly clear: () => Promise<void>;
 }
 

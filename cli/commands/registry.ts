@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { UserError } from '../base/errors.ts';
+import type { Catalog } from '../extensions/items.ts';
 import type { CommandInfo } from '../protocol/state.ts';
 import { APPROVAL_MODES } from '../settings/flags.ts';
 import type { RunCommand, SlashCommand } from './command.ts';
@@ -9,6 +9,8 @@ const reports = (): Promise<typeof import('./reports.ts')> => import('./reports.
 const conversation = (): Promise<typeof import('./conversation.ts')> => import('./conversation.ts');
 const choices = (): Promise<typeof import('./choices.ts')> => import('./choices.ts');
 const memory = (): Promise<typeof import('./memory.ts')> => import('./memory.ts');
+
+const added = (): Promise<typeof import('./added.ts')> => import('./added.ts');
 
 /** A command's code is loaded when it first runs. */
 function from<Name extends string>(load: () => Promise<Record<NoInfer<Name>, RunCommand>>, name: Name): RunCommand {
@@ -65,19 +67,47 @@ const BUILT_IN: readonly SlashCommand[] = [
     run: from(memory, 'memory'),
   },
   { name: 'init', description: 'Draft QWEN.md for this project', run: from(memory, 'init') },
+  { name: 'hooks', description: 'List the hooks', run: from(added, 'hooks') },
+  { name: 'skills', description: 'List the skills, or run one', hint: '[name]', run: from(added, 'skills') },
+  { name: 'statusline', description: 'Set up the status line', hint: '[wishes]', run: from(added, 'statusLine') },
 ];
 
-export function commandInfos(): CommandInfo[] {
-  return BUILT_IN.map(({ run: _, ...info }) => info);
+/** A built-in command wins its name, then a command file, then a skill. */
+function allCommands({ commands, skills }: Catalog): SlashCommand[] {
+  const all: SlashCommand[] = [
+    ...BUILT_IN,
+    ...commands.map(
+      (command): SlashCommand => ({
+        name: command.name,
+        description: command.description,
+        run: async (args, host) => (await added()).runCustomCommand(command, args, host),
+      }),
+    ),
+    ...skills.map(
+      (skill): SlashCommand => ({
+        name: skill.name,
+        description: skill.description,
+        hint: skill.argumentHint,
+        run: async (args, host) => ({ prompt: await host.loadSkill(skill, args) }),
+      }),
+    ),
+  ];
+  const names = new Set<string>();
+  return all.filter(({ name }) => !names.has(name) && names.add(name));
+}
+
+/** Without a catalog, only the built-in ones. */
+export function commandInfos(catalog?: Catalog): CommandInfo[] {
+  return (catalog ? allCommands(catalog) : BUILT_IN).map(({ run: _, ...info }) => info);
 }
 
 /** The command that a prompt begins with. A prompt that begins with a path is no command. */
-export function findCommand(text: string, root: string): { command: SlashCommand; args: string } | undefined {
+export function findCommand(text: string, catalog: Catalog): { command: SlashCommand; args: string } | undefined {
   const [, name, args = ''] = /^\/([^\s/]+)(?:\s+(.*))?$/s.exec(text.trim()) ?? [];
   if (name === undefined) return undefined;
-  const command = BUILT_IN.find((each) => each.name === name || each.aliases?.includes(name));
+  const command = allCommands(catalog).find((each) => each.name === name || each.aliases?.includes(name));
   if (command !== undefined) return { command, args };
-  if (!/^[a-z][\w:-]*$/.test(name) || existsSync(resolve(root, `/${name}`))) return undefined;
+  if (!/^[a-z][\w:-]*$/.test(name) || existsSync(`/${name}`)) return undefined;
   throw new UserError(
     `There is no command /${name} here. /help lists the commands. To send it as text, put a word before it.`,
   );

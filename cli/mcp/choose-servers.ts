@@ -37,9 +37,18 @@ export function isServerAllowed(name: string, { settings, flags }: Pick<Configur
   return (allowed?.includes(name) ?? true) && !settings.mcp?.excluded?.includes(name);
 }
 
-/** The servers to start. Of two with one name, `extra` beats `--mcp-config`, which beats the settings. */
-export async function chooseMcpServers(configuration: Configuration, extra?: JsonObject): Promise<ServerConfigs> {
+/** The servers to start. Of two with one name, `extra` beats `--mcp-config`, then the settings, then extensions. */
+export async function chooseMcpServers(
+  configuration: Configuration,
+  extra?: JsonObject,
+  ofExtensions: ServerConfigs = {},
+): Promise<ServerConfigs> {
   const ofClient = extra && (await checkServers(extra, "the client's request"));
-  const all = { ...configuration.settings.mcpServers, ...(await serversOfFlag(configuration)), ...ofClient };
+  const all = {
+    ...ofExtensions,
+    ...configuration.settings.mcpServers,
+    ...(await serversOfFlag(configuration)),
+    ...ofClient,
+  };
   return Object.fromEntries(Object.entries(all).filter(([name]) => isServerAllowed(name, configuration)));
 }

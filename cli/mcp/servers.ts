@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { McpServerStatus } from '../protocol/content.ts';
 import type { Tool } from '../tools/tool.ts';
 import type { Endpoint, Exchange, McpHost, ServerConfigs } from './endpoint.ts';
@@ -8,6 +9,7 @@ import { ToolNames } from './tool-names.ts';
 export class McpServers {
   private readonly servers = new Map<string, Server>();
   private readonly names = new ToolNames();
+  private synced: ServerConfigs = {};
   private readonly replaced: Promise<void>[] = [];
 
   constructor(private readonly host: McpHost) {}
@@ -15,6 +17,21 @@ export class McpServers {
   /** Starts servers in the background. A name that is already in use passes to the new server. */
   start(configs: ServerConfigs): void {
     for (const [name, config] of Object.entries(configs)) this.add(name, { ...config, exchange: undefined });
+  }
+
+  /** Starts the servers that are new or changed since the last call, and stops those that are gone. */
+  sync(configs: ServerConfigs): void {
+    for (const [name, server] of this.servers) {
+      if (!Object.hasOwn(this.synced, name) || Object.hasOwn(configs, name)) continue;
+      this.replaced.push(server.close());
+      this.servers.delete(name);
+    }
+    this.start(
+      Object.fromEntries(
+        Object.entries(configs).filter(([name, config]) => !isDeepStrictEqual(config, this.synced[name])),
+      ),
+    );
+    this.synced = configs;
   }
 
   /** Starts a server that lives in an SDK client. */

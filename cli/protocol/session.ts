@@ -32,6 +32,8 @@ export type SessionCommand =
   /** Ends the running turn, and those that wait. */
   | { readonly type: 'interrupt' }
   | ({ readonly type: 'configure' } & Changes)
+  /** The user has given credentials that work. Hooks are told. */
+  | { readonly type: 'signed_in' }
   /** Goes back to just before a `user_message`. */
   | { readonly type: 'rewind'; readonly messageId: string; readonly conversation: boolean; readonly files: boolean };
 

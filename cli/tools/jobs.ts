@@ -30,7 +30,7 @@ export class Jobs {
     child.once('close', () => closed.then(() => signalGroup(child, 0) || this.running.delete(child)));
   }
 
-  newPath(extension: 'log' | 'pipe'): string {
+  newPath(extension: 'log' | 'pipe' | 'json'): string {
     if (this.logFolder === undefined || !existsSync(this.logFolder)) {
       this.logFolder = mkdtempSync(join(tmpdir(), 'qwen-jobs-'));
     }

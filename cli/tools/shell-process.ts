@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const GRACE_MS = 500;
 const POLL_MS = 20;
+const DRAIN_MS = 100;
 
 /** Git would otherwise wait on the user's editor, which may need no terminal. `true` keeps the message that it offers. */
 const COMMAND_VARIABLES = { QWEN_CODE: '1', GIT_EDITOR: 'true' };
@@ -34,6 +35,26 @@ export function startShell(
   }
   // One stream keeps output and errors in the order in which they were written.
   return spawn(findShell(), ['-c', `exec 2>&1; ${command}`], { cwd, env, stdio, detached: true });
+}
+
+/** Like `startShell`, for a command that takes input, and whose two output streams stay apart. */
+export function startFilter(command: string, cwd: string, env: NodeJS.ProcessEnv, stdio: StdioOptions): ChildProcess {
+  if (process.platform === 'win32') return spawn(command, { cwd, env, stdio, shell: true, windowsHide: true });
+  return spawn(findShell(), ['-c', command], { cwd, env, stdio, detached: true });
+}
+
+/**
+ * Waits for the output of a shell that has exited. Resolves to false if something that it started holds the pipes.
+ * The immediate comes after the loop's next poll, so what the shell wrote has been read however late the timer is.
+ */
+export function outputEnds(closed: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(() => setImmediate(resolve, false), DRAIN_MS);
+    void closed.then(() => {
+      clearTimeout(timer);
+      resolve(true);
+    });
+  });
 }
 
 /** Signals a command's whole process group. Returns false if none of it is left. */

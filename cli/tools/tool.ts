@@ -21,6 +21,7 @@ export interface Workspace {
 export type Consent = Extract<ApprovalAnswer, { allow: true }>;
 
 export interface ToolContext extends Workspace {
+  readonly callId: string;
   readonly signal: AbortSignal;
   /** Whether the model takes images. */
   readonly vision: boolean;

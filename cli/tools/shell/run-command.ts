@@ -2,14 +2,12 @@ import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync } from 'node:fs';
 import type { Readable } from 'node:stream';
-import { endGroup, startShell } from '../shell-process.ts';
+import { endGroup, outputEnds, startShell } from '../shell-process.ts';
 import type { ToolContext } from '../tool.ts';
 import { HeadAndTail } from './head-and-tail.ts';
 import { logTo } from './job-log.ts';
 import { LiveOutput } from './live-output.ts';
 import { openOutputPipe } from './output-pipe.ts';
-
-const DRAIN_MS = 100;
 
 type CommandContext = Pick<ToolContext, 'env' | 'jobs' | 'signal' | 'showOutput'>;
 
@@ -32,20 +30,6 @@ async function start(command: string, cwd: string, { env, jobs }: CommandContext
   } finally {
     if (pipe !== undefined) closeSync(pipe.writer);
   }
-}
-
-/**
- * Waits for the output of a shell that has exited. Resolves to false if something that it started holds the pipes.
- * The immediate comes after the loop's next poll, so what the shell wrote has been read however late the timer is.
- */
-function outputEnds(closed: Promise<unknown>): Promise<boolean> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(() => setImmediate(resolve, false), DRAIN_MS);
-    void closed.then(() => {
-      clearTimeout(timer);
-      resolve(true);
-    });
-  });
 }
 
 /** Waits for the shell to exit, ending its group at a timeout or an interrupt, and says how it ended. */

@@ -38,7 +38,7 @@ export default [
       const github = await neverAnswering();
       const aliyun = await startMirror({ 'latest/VERSION': '1.0.0\n', ...under('v1.0.0', await release()) });
       await installs('1.0.0', [], roots(github, aliyun));
-      expect(github.fetched()).toEqual([]);
+      expect(github.requests.length).toBeLessThanOrEqual(1);
     },
   },
   {

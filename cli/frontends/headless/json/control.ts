@@ -1,6 +1,7 @@
 import type { SessionOptions } from '../../../agent/open-session.ts';
 import { messageOf, UserError } from '../../../base/errors.ts';
 import { isObject, type JsonObject } from '../../../base/json.ts';
+import type { Subagent } from '../../../extensions/items.ts';
 import type { ApprovalAnswer } from '../../../protocol/content.ts';
 import type { ApprovalRequest, Session } from '../../../protocol/session.ts';
 import { parseApprovalMode } from '../../../settings/flags.ts';
@@ -54,9 +55,20 @@ export async function answerControlRequest(
   }
 }
 
+function subagentOf({ name, description, systemPrompt, tools, model }: JsonObject): Subagent {
+  if (typeof name !== 'string' || typeof description !== 'string' || typeof systemPrompt !== 'string') {
+    throw new UserError('An agent in "initialize" lacks its name, description or systemPrompt. Give all three.');
+  }
+  const chosen = {
+    tools: Array.isArray(tools) ? tools.map(String) : undefined,
+    model: typeof model === 'string' ? model : undefined,
+  };
+  return { name, description, systemPrompt, level: 'project', ...chosen };
+}
+
 /** What an `initialize` request adds to the session. */
 export function optionsFrom(
-  { mcpServers, sdkMcpServers }: JsonObject,
+  { mcpServers, sdkMcpServers, agents }: JsonObject,
   client: ControlClient,
 ): Omit<SessionOptions, 'configuration'> {
   const hosted = Object.keys(isObject(sdkMcpServers) ? sdkMcpServers : {}).map((server_name) => {
@@ -69,6 +81,7 @@ export function optionsFrom(
   });
   return {
     canAsk: true,
+    agents: (Array.isArray(agents) ? agents.filter(isObject) : []).map(subagentOf),
     mcpServers: isObject(mcpServers) ? mcpServers : undefined,
     hostedServers: Object.fromEntries(hosted),
   };
