@@ -67,6 +67,7 @@ export class InlineTui extends TUI {
     const finished = this.finished.splice(0);
     const output = this.painter.paint({ finished, live, columns, rows, parksCursor: this.content.parksCursor() });
     if (output !== '') this.terminal.write(output);
+    if (output !== '' && this.getShowHardwareCursor()) this.terminal.showCursor();
     this.paintedAt = performance.now();
   }
 }

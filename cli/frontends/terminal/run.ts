@@ -1,23 +1,72 @@
-import { Editor, matchesKey } from '@earendil-works/pi-tui';
-import { openSession } from '../../agent/open-session.ts';
-import { loadConfiguration } from '../../settings/configuration.ts';
+import { isKeyRelease } from '@earendil-works/pi-tui';
+import { messageOf } from '../../base/errors.ts';
+import { printError } from '../../base/terminal-text.ts';
+import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
-import { theme } from './look/theme.ts';
-import { Screen } from './screen.ts';
+import { chooseModel } from '../../settings/model-choice.ts';
+import { App } from './app.ts';
+import { t } from './languages/translate.ts';
+import { type BannerFacts, loadBanner } from './look/banner.ts';
+import { watchSettings } from './look/watch-settings.ts';
 
-export async function runTerminal(_words: readonly string[], flags: Flags): Promise<void> {
+function bannerFacts(configuration: Configuration): BannerFacts {
+  try {
+    return chooseModel(configuration);
+  } catch {
+    // Opening the session says what is wrong.
+    return {};
+  }
+}
+
+async function connectModel(app: App): Promise<void> {
+  const { runAuth } = await import('./dialogs/auth.ts');
+  const model = await runAuth(app, app.configuration());
+  if (model !== undefined) {
+    await app.reload();
+    await app.session()?.send({ type: 'configure', model });
+  }
+  if (app.session() === undefined) app.screen.warn(t('No model is connected. Type /auth to set one up.'));
+}
+
+async function startUp(app: App, flags: Flags, warnings: readonly string[]): Promise<void> {
+  if (app.configuration().waiting.length > 0) {
+    const { askTrust } = await import('./dialogs/trust.ts');
+    if (await askTrust(app, app.configuration())) await app.reloadScreen();
+  }
+  const banner = loadBanner(app.configuration());
+  const rows = banner.render(app.screen.width, bannerFacts(app.configuration()));
+  app.tui.append(rows.at(-1) === '' ? rows.slice(0, -1) : rows);
+  for (const warning of [...warnings, ...banner.warnings]) app.screen.warn(warning);
+  app.tui.paintNow();
+
+  if (flags.resume === true) {
+    const { pickSession } = await import('./dialogs/session-picker.ts');
+    const resume = await pickSession(app, app.configuration());
+    await app.reloadScreen({ ...flags, resume, forkSession: resume !== undefined && flags.forkSession });
+  }
+  await app.open();
+  if (app.session() === undefined) await connectModel(app);
+}
+
+/** Holds the terminal until the user leaves, and then ends the process. */
+export async function runTerminal(words: readonly string[], flags: Flags): Promise<void> {
   const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
-  const session = await openSession({ configuration, canAsk: false, isInteractive: true });
-  const screen = new Screen();
-  const { dim, accent } = theme;
-  const selectList = { selectedPrefix: accent, selectedText: accent, description: dim, scrollInfo: dim, noMatch: dim };
-  const editor = new Editor(screen.tui, { borderColor: dim, selectList });
-  editor.onSubmit = (text) => void session.send({ type: 'prompt', text });
-  session.subscribe((event) => (event.type === 'reply' || event.type === 'command_output') && screen.print(event.text));
-  screen.tui.addInputListener((data) => (matchesKey(data, 'ctrl+c') ? process.exit(0) : undefined));
-  screen.open({
-    focus: editor,
-    render: (width) => [...editor.render(width), 'Type your message'],
-    parksCursor: () => false,
-  });
+  const app: App = new App(configuration, () => void leave());
+  const leave = async (failure?: unknown): Promise<never> => {
+    app.area.statusLine.stop();
+    await app.closeSession();
+    // A key's release, still on its way, would be typed into the shell.
+    if (app.tui.terminal.kittyProtocolActive) await app.tui.terminal.drainInput(300);
+    app.screen.close();
+    if (failure !== undefined) printError(messageOf(failure));
+    process.exit(failure === undefined ? 0 : 1);
+  };
+  const warnings: string[] = [];
+  await app.restyle((warning) => warnings.push(warning));
+  app.tui.addInputListener((data) => void (isKeyRelease(data) || app.area.keys.notice(data)));
+  app.screen.open(app.area);
+  app.inOrder(() => startUp(app, flags, warnings).catch(leave));
+  app.inOrder(async () => watchSettings(app.configuration(), () => app.reloadScreen().catch(() => undefined)));
+  const prompt = [flags.promptInteractive ?? '', ...words].join(' ').trim();
+  if (prompt !== '') app.inOrder(() => app.submit(prompt));
 }

@@ -1,8 +1,12 @@
 import { constants } from 'node:os';
 import { type Component, isKeyRelease, matchesKey } from '@earendil-works/pi-tui';
+import { plainText } from '../../base/terminal-text.ts';
+import { indented, marked, promptLines, wrapped } from './conversation/lines.ts';
 import { markdownLines } from './conversation/markdown.ts';
 import type { DialogHost } from './host.ts';
 import { InlineTui } from './inline-tui.ts';
+import { t } from './languages/translate.ts';
+import { theme } from './look/theme.ts';
 
 /** What is drawn below the finished output. `dialog` takes the editor's place. */
 export interface Layout {
@@ -25,6 +29,9 @@ export class Screen implements DialogHost {
     live: (width) => this.live(width),
     parksCursor: () => this.dialogs.length === 0 && this.layout?.parksCursor() === true,
   });
+  /** For a screen reader: no rules, and nothing that moves. */
+  isPlain = false;
+  private lastKeyAt = -Infinity;
   private dialogs: Dialog[] = [];
   private layout: Layout | undefined;
 
@@ -36,11 +43,22 @@ export class Screen implements DialogHost {
     return this.dialogs.length > 0;
   }
 
+  /** The time since the last key. */
+  get restedMs(): number {
+    return performance.now() - this.lastKeyAt;
+  }
+
+  setPlain(isPlain: boolean): void {
+    this.isPlain = isPlain;
+    this.tui.setShowHardwareCursor(isPlain);
+  }
+
   open(layout?: Layout): void {
     this.layout = layout;
     process.on('exit', this.close).on('uncaughtExceptionMonitor', this.close);
     for (const signal of STOP_SIGNALS) process.on(signal, exitOnSignal);
     this.tui.addInputListener((data) => {
+      this.lastKeyAt = performance.now();
       if (!this.hasDialog || isKeyRelease(data) || !matchesKey(data, 'ctrl+c')) return undefined;
       this.dialogs.at(-1)?.cancel();
       return { consume: true };
@@ -75,12 +93,31 @@ export class Screen implements DialogHost {
   }
 
   print(markdown: string): void {
-    this.tui.append(['', ...markdownLines(markdown, this.width - 2).map((line) => `  ${line}`)]);
+    this.addBlock(indented(markdownLines(markdown, this.width - 2)));
+  }
+
+  /** Adds finished lines, after an empty one. */
+  addBlock(lines: readonly string[]): void {
+    if (lines.length > 0) this.tui.append(['', ...lines]);
+  }
+
+  echo(text: string, mark = '>'): void {
+    this.addBlock(promptLines(this.isPlain ? `${t('You:')} ${text}` : text, this.width, mark));
+  }
+
+  warn(text: string): void {
+    this.addBlock(marked(theme.warning('•'), wrapped(text, this.width - 2, theme.warning)));
+  }
+
+  fail(text: string, hint?: string): void {
+    const lines = wrapped(t('Error: {{message}}', { message: text }), this.width - 2, theme.error);
+    this.addBlock(marked(theme.error('✗'), [...lines, ...(hint ? wrapped(hint, this.width - 2, theme.dim) : [])]));
   }
 
   private live(width: number): string[] {
     const dialog = this.dialogs.at(-1)?.component.render(width);
-    return this.layout?.render(width, dialog) ?? dialog ?? [];
+    const lines = this.layout?.render(width, dialog) ?? dialog ?? [];
+    return this.isPlain ? lines.filter((line) => !/^─+$/.test(plainText(line))) : lines;
   }
 
   private refocus(): void {

@@ -1,9 +1,107 @@
 import { expect, test } from 'vitest';
-import { startTerminalAgent } from '../../support/terminal.js';
+import { readText, scratchFolder } from '../../support/files.js';
+import { call } from '../../support/scripted-model.js';
+import { streamedReply } from '../../support/streamed-reply.js';
+import { KEYS, startTerminalAgent } from '../../support/terminal.js';
 
-test('a prompt gets its reply', async () => {
-  const agent = await startTerminalAgent({ steps: ['Hello **there**.'] });
-  agent.type('Hi\r');
-  await agent.waitFor('Hello there.');
-  expect(agent.model.requests).toHaveLength(1);
+const numbered = (from, to) => Array.from({ length: to - from + 1 }, (_, index) => `row-${from + index}.`);
+const rowsIn = (text) => text.match(/row-\d+\./g);
+
+test('a 500-line reply appears once, through resizes, and what was there before survives', async () => {
+  const reply = streamedReply();
+  const agent = await startTerminalAgent({ steps: [reply.step], script: 'seq -f "before-%g" 40; exec "$@"' });
+  agent.type('Count\r');
+  const widths = [60, 120, 40, 100];
+  for (const [part, cols] of widths.entries()) {
+    const rows = numbered(part * 125 + 1, part * 125 + 125);
+    await reply.say(`${part === 0 ? '' : '\n'}${rows.map((row) => `${row} ${'word '.repeat(12)}`).join('\n')}`);
+    await agent.waitFor(rows.at(-1));
+    agent.resize(cols, part % 2 === 0 ? 20 : 24);
+    await agent.waitFor(new RegExp(`^─{${cols}}\n> Type`, 'm'));
+  }
+  await reply.end();
+  await agent.waitForNo('Esc to cancel');
+  expect(rowsIn(agent.scrollback())).toEqual(numbered(1, 500));
+  expect(agent.scrollback().match(/before-\d+/g)).toHaveLength(40);
+  expect(agent.scrollback().match(/Type your message/g)).toHaveLength(1);
+  expect(agent.scrollback()).not.toContain('Working');
+});
+
+test('escape sequences from a model, a file or a command do not reach the terminal', async () => {
+  const nasty = 'a\x1b]0;TITLE\x07\x1b]52;c;Y2xpcA==\x07\x1b[7;9H\x9b3J\x1bc\rz';
+  const agent = await startTerminalAgent({
+    cols: 40,
+    args: ['--yolo'],
+    files: { 'nasty.txt': nasty },
+    steps: [
+      { reasoning: nasty, text: nasty, calls: [call('run_shell_command', { command: 'cat nasty.txt' })] },
+      call('write_file', { file_path: 'new.txt', content: nasty }),
+      call(`tool${nasty}`, {}),
+      `&#27;[7;9H [link](http://x/${nasty})\n\`\`\`js\n${nasty}\n\`\`\`\nFinished.`,
+    ],
+  });
+  agent.type('Go\r');
+  await agent.waitFor('Finished.');
+  agent.type(`${KEYS.ctrl('o')}!cat nasty.txt; echo; echo "code=$QWEN_CODE"\r`);
+  await agent.waitFor('code=1');
+  for (const sequence of ['\x1b]', '\x07', '\x1b[7;9H', '\x9b', '\x1bc'])
+    expect(agent.output()).not.toContain(sequence);
+});
+
+const CRASH = "process.on('SIGUSR2', () => { throw new Error('on purpose'); });";
+
+test.each([
+  ['/quit', (agent) => agent.type('/quit\r'), 0],
+  ['Ctrl+C twice', (agent) => agent.type(KEYS.ctrl('c').repeat(2)), 0],
+  ['Ctrl+D twice', (agent) => agent.type(KEYS.ctrl('d').repeat(2)), 0],
+  ['SIGTERM', (_, pid) => process.kill(pid, 'SIGTERM'), 143],
+  ['a crash', (_, pid) => process.kill(pid, 'SIGUSR2'), 1],
+])('the terminal is restored after %s', async (name, end, code) => {
+  const preload = `require('fs').writeFileSync('pid', String(process.pid)); ${CRASH}`;
+  const folder = scratchFolder({ 'preload.cjs': preload });
+  const agent = await startTerminalAgent({
+    env: { NODE_OPTIONS: `--require ${folder}/preload.cjs` },
+    script: 'before=$(stty -g); "$@"; code=$?; [ "$before" = "$(stty -g)" ] && echo "restored $code"',
+    ready: '% context',
+  });
+  end(agent, Number(readText(agent.project, 'pid')));
+  await agent.exited;
+  expect(agent.screen()).toContain(`restored ${code}`);
+  expect(agent.terminal.modes.bracketedPasteMode).toBe(false);
+  expect(agent.output().lastIndexOf('\x1b[?25h')).toBeGreaterThan(agent.output().lastIndexOf('\x1b[?25l'));
+  expect(agent.scrollback().includes('on purpose')).toBe(name === 'a crash');
+  expect(agent.screen()).not.toContain('Type your message');
+});
+
+test('keys show help, cycle the mode, and clear the input and the window', async () => {
+  const agent = await startTerminalAgent({ files: { '.git/HEAD': 'ref: refs/heads/topic\n' } });
+  await agent.waitFor(/\? for shortcuts +topic · scripted · \d+% context/);
+  agent.type('?');
+  await agent.waitFor('search history');
+  agent.type('?');
+  await agent.waitForNo('search history');
+  for (const mode of ['auto-edit', 'yolo', 'plan']) {
+    agent.type(KEYS.shiftTab);
+    await agent.waitFor(new RegExp(`for shortcuts.*\n  ${mode} mode`));
+  }
+  agent.type(`draft${KEYS.escape}`);
+  await agent.waitFor('Press Esc again');
+  agent.type(KEYS.escape);
+  await agent.waitForNo('draft');
+  agent.type('/help\r');
+  await agent.waitFor(/\/compress.*\/quit.*\/theme/s, agent.scrollback);
+  agent.type(KEYS.ctrl('l'));
+  await agent.waitFor(/^\s*─+\n> Type your message/);
+});
+
+test('a screen reader gets labelled text, with no rules and no spinner', async () => {
+  const agent = await startTerminalAgent({ args: ['--screen-reader', '-i', 'Hi'], steps: ['Hello.'] });
+  await agent.waitFor(/You: Hi\s+Model:\s+Hello\..*Type your message/s);
+  expect(agent.output()).not.toMatch(/[─⠋▄]/);
+});
+
+test('a session that cannot be opened ends with the reason', async () => {
+  const agent = await startTerminalAgent({ args: ['--session-id', 'nonsense'], ready: false });
+  expect(await agent.exited).toBe(1);
+  expect(agent.screen()).toContain('"nonsense" is not a UUID');
 });

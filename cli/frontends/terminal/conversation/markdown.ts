@@ -2,6 +2,9 @@ import { Markdown, type MarkdownTheme } from '@earendil-works/pi-tui';
 import { plainText } from '../../../base/terminal-text.ts';
 import { theme } from '../look/theme.ts';
 
+/** Stands for a code block's fence, which is left out. Outside text cannot hold it. */
+const FENCE = '\0';
+
 function markdownTheme(): MarkdownTheme {
   const { accent, bold, code, dim, italic, underline } = theme;
   const asItIs = (text: string): string => text;
@@ -11,7 +14,8 @@ function markdownTheme(): MarkdownTheme {
     linkUrl: dim,
     code,
     codeBlock: asItIs,
-    codeBlockBorder: dim,
+    codeBlockBorder: () => FENCE,
+    codeBlockIndent: '',
     quote: dim,
     quoteBorder: dim,
     hr: dim,
@@ -24,5 +28,6 @@ function markdownTheme(): MarkdownTheme {
 }
 
 export function markdownLines(markdown: string, width: number): string[] {
-  return new Markdown(plainText(markdown), 0, 0, markdownTheme()).render(width).map((line) => line.trimEnd());
+  const lines = new Markdown(plainText(markdown), 0, 0, markdownTheme()).render(Math.max(width, 2));
+  return lines.map((line) => line.trimEnd()).filter((line) => line !== FENCE);
 }

@@ -30,6 +30,8 @@ export interface Choice<T, Back = undefined> extends Question<Back> {
   readonly options: Iterable<Option<T>>;
   readonly selected?: T;
   readonly isSearchable?: boolean;
+  /** For an Esc that neither closes nor goes back. */
+  readonly escapeHint?: string;
   /** Shown in place of an empty list. */
   readonly empty?: string;
   readonly onHighlight?: (value: T) => void;
@@ -78,7 +80,11 @@ function drawChoice<T>(choice: Choice<T, unknown>, list: OptionList<T>, width: n
 export function choose<T, Back = undefined>(host: DialogHost, choice: Choice<T, Back>): Promise<T | Back | undefined> {
   const list = new OptionList(choice.options, choice.selected);
   const query = choice.isSearchable && list.current ? new TextField() : undefined;
-  const hints = [query && t('Type to search'), list.current && t('Enter to select'), escapeHint('back' in choice)];
+  const hints = [
+    query && t('Type to search'),
+    list.current && t('Enter to select'),
+    choice.escapeHint ?? escapeHint('back' in choice),
+  ];
   let { error } = choice;
   let isApplying = false;
   const frame = (isFocused: boolean): Frame => ({

@@ -1,0 +1,77 @@
+import { decodeKittyPrintable, matchesKey } from '@earendil-works/pi-tui';
+import { t } from './languages/translate.ts';
+
+const SECOND_PRESS_MS = 2000;
+
+type TwiceKey = 'ctrl+c' | 'ctrl+d' | 'escape';
+
+export interface KeyActions {
+  /** Returns whether anything was running. */
+  cancel(): boolean;
+  hasText(): boolean;
+  clearInput(): void;
+  clearWindow(): void;
+  cycleMode(): void;
+  retry(): void;
+  unfold(): void;
+  quit(): void;
+  redraw(): void;
+}
+
+/** The keys that the editor has no use for. */
+export class AppKeys {
+  showsShortcuts = false;
+  private pressed: TwiceKey | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly actions: KeyActions) {}
+
+  get prompt(): string | undefined {
+    if (this.pressed === 'escape') return t('Press Esc again to clear.');
+    return this.pressed && t('Press {{key}} again to exit.', { key: this.pressed === 'ctrl+c' ? 'Ctrl+C' : 'Ctrl+D' });
+  }
+
+  /** Sees every key before the editor does. */
+  notice(data: string): void {
+    if (this.pressed !== undefined && !matchesKey(data, this.pressed)) this.pressed = undefined;
+    if (!isQuestionMark(data) && !matchesKey(data, 'escape')) this.showsShortcuts = false;
+    if (matchesKey(data, 'ctrl+o')) this.actions.unfold();
+  }
+
+  handle(data: string): void {
+    const { actions } = this;
+    if (matchesKey(data, 'ctrl+c')) {
+      actions.cancel();
+      actions.clearInput();
+      if (this.isSecond('ctrl+c')) actions.quit();
+    } else if (matchesKey(data, 'ctrl+d')) {
+      if (this.isSecond('ctrl+d')) actions.quit();
+    } else if (matchesKey(data, 'escape')) this.escape();
+    else if (matchesKey(data, 'ctrl+l')) actions.clearWindow();
+    else if (matchesKey(data, 'ctrl+y')) actions.retry();
+    else if (matchesKey(data, 'shift+tab') || (process.platform === 'win32' && matchesKey(data, 'tab')))
+      actions.cycleMode();
+    else if (isQuestionMark(data)) this.showsShortcuts = !this.showsShortcuts;
+    actions.redraw();
+  }
+
+  private escape(): void {
+    if (this.showsShortcuts) this.showsShortcuts = false;
+    else if (!this.actions.cancel() && this.actions.hasText() && this.isSecond('escape')) this.actions.clearInput();
+  }
+
+  private isSecond(key: TwiceKey): boolean {
+    const isSecond = this.pressed === key;
+    this.pressed = isSecond ? undefined : key;
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => {
+      this.pressed = undefined;
+      this.actions.redraw();
+    }, SECOND_PRESS_MS);
+    return isSecond;
+  }
+}
+
+function isQuestionMark(data: string): boolean {
+  return (decodeKittyPrintable(data) ?? data) === '?';
+}

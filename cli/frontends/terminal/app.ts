@@ -1,0 +1,161 @@
+import { messageOf } from '../../base/errors.ts';
+import type { Session, SessionEvent } from '../../protocol/session.ts';
+import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
+import { APPROVAL_MODES } from '../../settings/flags.ts';
+import { NoModelError } from '../../settings/model-sources.ts';
+import { findScreenCommand } from './commands.ts';
+import type { Chat, UserShell } from './connect.ts';
+import type { TerminalHost } from './host.ts';
+import { t } from './languages/translate.ts';
+import { applyLook } from './look/apply.ts';
+import { PromptArea } from './prompt-area.ts';
+import { Screen } from './screen.ts';
+
+const connect = (): Promise<typeof import('./connect.ts')> => import('./connect.ts');
+
+/** Joins the screen to a session, and sends what the user submits to a command, the shell or the model. */
+export class App implements TerminalHost {
+  readonly screen = new Screen();
+  readonly tui = this.screen.tui;
+  readonly showDialog = this.screen.showDialog.bind(this.screen);
+  readonly print = this.screen.print.bind(this.screen);
+  readonly area: PromptArea;
+  private chat: Chat | undefined;
+  private shell: UserShell | undefined;
+  private unsubscribes: (() => void)[] = [];
+  private work: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private current: Configuration,
+    readonly quit: () => void,
+  ) {
+    this.area = new PromptArea(this.screen, {
+      configuration: () => this.current,
+      state: () => this.session()?.state(),
+      isBusy: () => this.isBusy,
+      progress: (width) => [...(this.chat?.render(width) ?? []), ...(this.shell?.render(width) ?? [])],
+      onSubmit: (text, mode) => this.inOrder(() => (mode === 'shell' ? this.runShell(text) : this.submit(text))),
+      cancel: () => this.cancel(),
+      cycleMode: () => this.inOrder(() => this.cycleMode()),
+      retry: () => this.chat?.retry(),
+      unfold: () => this.chat?.view.unfold(),
+      quit,
+    });
+  }
+
+  private get isBusy(): boolean {
+    return this.chat?.isBusy === true || this.shell?.isBusy === true;
+  }
+
+  configuration(): Configuration {
+    return this.current;
+  }
+
+  session(): Session | undefined {
+    return this.chat?.session;
+  }
+
+  setInput(text: string): void {
+    this.area.input.setText(text);
+  }
+
+  /** Runs after all that was asked for before it, start-up included. A failure is shown. */
+  inOrder(work: () => Promise<unknown>): void {
+    this.work = this.work.then(work).catch((error: unknown) => this.screen.fail(messageOf(error)));
+  }
+
+  /** Reads the settings for the screen alone. */
+  async reloadScreen(flags = this.current.flags): Promise<void> {
+    const { root: folder, shellEnv: env } = this.current;
+    this.current = await loadConfiguration({ folder, flags, env });
+    await this.restyle();
+  }
+
+  async restyle(warn?: (text: string) => void): Promise<void> {
+    const { flags, settings } = this.current;
+    await applyLook(this.current, warn);
+    this.screen.setPlain(flags.screenReader ?? settings.ui?.accessibility?.screenReader ?? false);
+    this.area.refresh();
+  }
+
+  async reload(): Promise<void> {
+    await this.reloadScreen();
+    await (this.chat ? this.chat.session.send({ type: 'configure', reload: true }) : this.open());
+  }
+
+  /** Opens the session that the command line asks for, unless there is no model. */
+  async open(): Promise<void> {
+    const { open } = await connect();
+    const session = await open(this.current).catch((error: unknown) => {
+      if (!(error instanceof NoModelError)) throw error;
+    });
+    const { resume, continue: wantsLatest } = this.current.flags;
+    if (session) await this.adopt(session, resume || wantsLatest ? await session.replay() : []);
+  }
+
+  async resume(id: string): Promise<void> {
+    const present = this.session()?.state();
+    if (id === present?.id) return this.print(t('That is the present session.'));
+    const session = await (await connect()).open(this.current, id);
+    if (present) await session.send({ type: 'configure', approvalMode: present.approvalMode });
+    const saved = await session.replay();
+    await this.closeSession();
+    await this.adopt(session, saved);
+  }
+
+  async closeSession(): Promise<void> {
+    await this.session()?.close();
+    for (const unsubscribe of this.unsubscribes.splice(0)) unsubscribe();
+  }
+
+  async submit(text: string): Promise<void> {
+    const found = findScreenCommand(text.trim());
+    if (found && (await found.command.run(found.args, this)) !== 'pass') return;
+    const { chat } = this;
+    if (chat === undefined) this.screen.warn(t('No model is connected. Type /auth to set one up.'));
+    const isWanted =
+      chat && (!text.includes('@') || (await (await connect()).offerVisionModel(this, chat.session, text)));
+    if (isWanted) chat.send({ text, context: text.startsWith('/') ? undefined : this.shell?.takeReport() });
+    else if (this.area.input.text() === '') this.setInput(text);
+  }
+
+  private async adopt(session: Session, saved: readonly SessionEvent[]): Promise<void> {
+    const { Chat, followSuggestions } = await connect();
+    const { input } = this.area;
+    const chat = new Chat(session, this.screen, input, this.current);
+    this.chat = chat;
+    chat.view.showSaved(saved);
+    this.unsubscribes = [
+      session.subscribe((event) => {
+        if (event.type === 'state_changed' && event.what === 'cleared') this.shell?.takeReport();
+        if (event.type === 'state_changed' && event.what === 'settings') this.inOrder(() => this.reloadScreen());
+        chat.follow(event);
+        if (!['text_delta', 'reasoning_delta', 'tool_output'].includes(event.type)) this.area.refresh();
+      }),
+      followSuggestions(session, { settings: () => this.current.settings, show: (text) => input.setSuggestion(text) }),
+    ];
+    this.area.refresh();
+  }
+
+  private async runShell(command: string): Promise<void> {
+    this.shell ??= new (await connect()).UserShell(this.screen, this.current);
+    await this.shell.run(command);
+    this.area.refresh();
+  }
+
+  private cancel(): boolean {
+    const { isBusy } = this;
+    this.chat?.interrupt();
+    this.shell?.interrupt();
+    return isBusy;
+  }
+
+  private async cycleMode(): Promise<void> {
+    const session = this.session();
+    if (session === undefined) return;
+    const present = session.state().approvalMode;
+    // An untrusted folder has only the first two.
+    const modes = this.current.trust === 'untrusted' ? APPROVAL_MODES.slice(0, 2) : APPROVAL_MODES;
+    await session.send({ type: 'configure', approvalMode: modes[(modes.indexOf(present) + 1) % modes.length] });
+  }
+}

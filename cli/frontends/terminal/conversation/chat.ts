@@ -1,0 +1,115 @@
+import type { Prompt, Session, SessionEvent, TurnEnd } from '../../../protocol/session.ts';
+import type { Configuration } from '../../../settings/configuration.ts';
+import { t } from '../languages/translate.ts';
+import { theme } from '../look/theme.ts';
+import { openBrowser } from '../open-browser.ts';
+import type { Screen } from '../screen.ts';
+import { TICK_MS } from './activity.ts';
+import { Approvals, type Draft } from './approvals.ts';
+import { clipped } from './lines.ts';
+import { ConversationView } from './view.ts';
+
+const MOST_QUEUED_ROWS = 3;
+
+interface Queued {
+  readonly prompt: Prompt;
+  isSent: boolean;
+}
+
+/** One session on the screen: what the user sends to it, and what comes back. */
+export class Chat {
+  readonly view: ConversationView;
+  private readonly approvals: Approvals;
+  private queued: Queued[] = [];
+  /** `isHeard` once the model has its prompt. A slash command's turn may never get that far. */
+  private turn: { readonly prompt: Prompt; isHeard: boolean } | undefined;
+  private retryPrompt: Prompt | undefined;
+  private ticker: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly session: Session,
+    private readonly screen: Screen,
+    private readonly draft: Draft,
+    private readonly configuration: Configuration,
+  ) {
+    this.view = new ConversationView(screen, configuration.flags.debug === true);
+    this.approvals = new Approvals(screen, session, draft, (request) => this.view.showRequest(request));
+  }
+
+  get isBusy(): boolean {
+    return this.turn !== undefined;
+  }
+
+  send(prompt: Prompt): void {
+    if (this.turn === undefined) {
+      this.screen.echo(prompt.text);
+      this.start(prompt);
+      return;
+    }
+    this.queued.push({ prompt, isSent: false });
+    this.steer();
+    this.screen.tui.requestRender();
+  }
+
+  retry(): void {
+    if (this.retryPrompt !== undefined && this.turn === undefined) this.start(this.retryPrompt);
+  }
+
+  interrupt(): void {
+    void this.session.send({ type: 'interrupt' });
+  }
+
+  follow(event: SessionEvent): void {
+    this.view.show(event);
+    if (event.type === 'approval_requested') this.approvals.add(event);
+    if (event.type === 'approval_resolved') this.approvals.remove(event.requestId);
+    if (event.parentCallId !== undefined) return;
+    if (event.type === 'turn_started') this.ticker = setInterval(() => this.screen.tui.requestRender(), TICK_MS);
+    if (event.type === 'user_message') this.heard(event.text);
+    if (event.type === 'state_changed' && event.what === 'cleared') this.screen.tui.clearWindow();
+    if (event.type === 'command_output' && /^\/bug(\s|$)/.test(this.turn?.prompt.text ?? '')) {
+      openBrowser(/<(.+)>$/.exec(event.text)?.[1] ?? '', this.configuration.shellEnv);
+    }
+    if (event.type === 'turn_ended') this.ended(event);
+  }
+
+  render(width: number): string[] {
+    const line = ({ prompt }: Queued): string => theme.dim(clipped(`  ${t('Queued:')} ${prompt.text}`, width));
+    return [...this.view.render(width), ...this.queued.slice(-MOST_QUEUED_ROWS).map(line)];
+  }
+
+  private start(prompt: Prompt): void {
+    [this.turn, this.retryPrompt] = [{ prompt, isHeard: prompt.retry === true }, undefined];
+    void this.session.send({ type: 'prompt', ...prompt });
+  }
+
+  /** A slash command waits for the turn's end, and so does all that was typed after it. */
+  private steer(): void {
+    for (const each of this.turn?.isHeard ? this.queued : []) {
+      if (each.prompt.text.startsWith('/')) return;
+      if (!each.isSent) void this.session.send({ type: 'prompt', ...each.prompt, steer: true });
+      each.isSent = true;
+    }
+  }
+
+  private heard(text: string): void {
+    const queued = this.queued.find(({ prompt, isSent }) => isSent && prompt.text === text);
+    this.queued = this.queued.filter((each) => each !== queued);
+    if (queued) this.screen.echo(text);
+    this.turn = { prompt: { text }, isHeard: true };
+    this.steer();
+  }
+
+  private ended({ reason }: TurnEnd): void {
+    clearInterval(this.ticker);
+    if (reason === 'error') this.retryPrompt = this.turn?.isHeard ? { text: '', retry: true } : this.turn?.prompt;
+    // One that came too late for this turn has been given a turn of its own.
+    const late = reason === 'done' ? this.queued.find(({ isSent }) => isSent) : undefined;
+    this.turn = late && { prompt: late.prompt, isHeard: false };
+    if (late) return;
+    const prompts = this.queued.splice(0).map(({ prompt }) => prompt);
+    if (reason === 'done') for (const prompt of prompts) this.send(prompt);
+    else if (prompts.length > 0)
+      this.draft.setText([...prompts.map(({ text }) => text), this.draft.text()].filter(Boolean).join('\n'));
+  }
+}

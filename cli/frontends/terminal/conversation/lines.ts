@@ -1,0 +1,44 @@
+import { truncateToWidth, wrapTextWithAnsi } from '@earendil-works/pi-tui';
+import { cutText, plainText } from '../../../base/terminal-text.ts';
+import { t } from '../languages/translate.ts';
+import { type Style, theme } from '../look/theme.ts';
+
+export const unstyled: Style = (text) => text;
+
+export const indented = (lines: readonly string[], by = 2): string[] => lines.map((line) => ' '.repeat(by) + line);
+
+/** `mark` before the first line, and the rest in line with it. */
+export const marked = (mark: string, lines: readonly string[]): string[] =>
+  lines.map((line, index) => `${index === 0 ? mark : ' '} ${line}`);
+
+export const wrapStyled = (text: string, width: number): string[] =>
+  wrapTextWithAnsi(text.replaceAll('\t', '    '), Math.max(width, 2));
+
+/** Outside text, made safe and wrapped. */
+export function wrapped(text: string, width: number, style: Style = unstyled): string[] {
+  return wrapStyled(plainText(text), width).map((line) => style(line));
+}
+
+/** Outside text, made safe and cut to one row. */
+export function clipped(text: string, width: number): string {
+  const line = plainText(cutText(text, width * 8)).replace(/\s*\n\s*/g, ' ');
+  // The library's ellipsis comes with resets, which would end a style put around the result.
+  return plainText(truncateToWidth(line.replaceAll('\t', '    '), Math.max(width, 1), '…'));
+}
+
+/** Spells out control characters. In what the user approves, removing them would hide part of it. */
+export function revealed(text: string): string {
+  const spelled = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return text.replace(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, spelled);
+}
+
+export const moreLines = (count: number): string =>
+  theme.dim(t('… {{count}} more lines (Ctrl+O shows them)', { count }));
+
+/** What the user said. A long paste is cut short. */
+export function promptLines(text: string, width: number, mark = '>'): string[] {
+  const lines = wrapped(cutText(text, 4000), width - 2, theme.bold);
+  const isCut = lines.length > 20 || text.length > 4000;
+  const size = theme.dim(t('… {{count}} characters in all', { count: text.length }));
+  return marked(theme.accent(mark), isCut ? [...lines.slice(0, 10), size] : lines);
+}

@@ -1,0 +1,111 @@
+import type { ApprovalAnswer, ApprovalMode, Question } from '../../../protocol/content.ts';
+import type { ApprovalRequest } from '../../../protocol/session.ts';
+import { askText, choose, type Option } from '../dialogs/prompts.ts';
+import type { DialogHost } from '../host.ts';
+import { t } from '../languages/translate.ts';
+
+/** `undefined` is Ctrl+C, which cancels the whole turn. */
+type Answer = ApprovalAnswer | undefined;
+
+export interface Hosts {
+  /** For lists, where letters are text that was meant for the editor. */
+  readonly list: DialogHost;
+  readonly text: DialogHost;
+}
+
+const DENIED: ApprovalAnswer = { allow: false };
+const BACK = Symbol('back');
+
+async function decide(
+  hosts: Hosts,
+  title: string,
+  notes: string[],
+  options: Option<ApprovalAnswer | 'explain'>[],
+): Promise<Answer> {
+  for (;;) {
+    const answer = await choose(hosts.list, { title, notes, options, back: DENIED, escapeHint: t('Esc to deny') });
+    if (answer !== 'explain') return answer;
+    const reason = await askText<typeof BACK>(hosts.text, { title: t('What should it do instead?'), back: BACK });
+    if (reason === undefined) return undefined;
+    if (reason !== BACK)
+      return reason === '' ? DENIED : { allow: false, reason: `the user declined, and said: ${reason}` };
+  }
+}
+
+function askCall(hosts: Hosts, { rules, why, display }: ApprovalRequest, position: string): Promise<Answer> {
+  const about = rules.join(', ');
+  const lasting: Option<ApprovalAnswer>[] = [
+    { value: { allow: true, remember: 'session' }, label: t('Allow for this session'), detail: about, about },
+    { value: { allow: true, remember: 'always' }, label: t('Allow always'), detail: about, about },
+  ];
+  const title = display?.kind === 'diff' ? t('Make this change?') : t('Allow this?');
+  return decide(
+    hosts,
+    title + position,
+    [why],
+    [
+      { value: { allow: true }, label: t('Allow once') },
+      ...(rules.length > 0 ? lasting : []),
+      { value: 'explain', label: t('Deny, and say why') },
+    ],
+  );
+}
+
+function askPlan(hosts: Hosts): Promise<Answer> {
+  const goOn = (mode: ApprovalMode): ApprovalAnswer => ({ allow: true, mode });
+  return decide(
+    hosts,
+    t('Carry out this plan?'),
+    [],
+    [
+      { value: goOn('default'), label: t('Yes, and ask before each change') },
+      { value: goOn('auto-edit'), label: t('Yes, and accept edits') },
+      { value: 'explain', label: t('No, keep planning') },
+    ],
+  );
+}
+
+async function askOne(
+  hosts: Hosts,
+  { question, header, options, multiSelect }: Question,
+  position: string,
+): Promise<string | typeof BACK | undefined> {
+  const heading = { title: (header || t('Question')) + position, notes: [question], back: BACK } as const;
+  const ticked = new Set<number>();
+  const labels = (): string[] => options.filter((_, index) => ticked.has(index)).map(({ label }) => label);
+  for (let selected: number | undefined; ; ) {
+    const listed = options.map(({ label, description }, value): Option<number | 'done' | 'other'> => {
+      const box = ticked.has(value) ? '[x] ' : '[ ] ';
+      return { value, label: multiSelect ? box + label : label, about: description };
+    });
+    if (multiSelect) listed.push({ value: 'done', label: t('Done') });
+    listed.push({ value: 'other', label: t('Type another answer') });
+    const choice = await choose(hosts.list, { ...heading, options: listed, selected, escapeHint: t('Esc to close') });
+    if (choice === undefined || choice === BACK) return choice;
+    if (typeof choice === 'number') {
+      if (!ticked.delete(choice)) ticked.add(choice);
+      selected = choice;
+      if (multiSelect) continue;
+    }
+    if (choice !== 'other') return labels().join(', ');
+    const typed = await askText(hosts.text, heading);
+    if (typed !== BACK) return typed === undefined ? undefined : [...labels(), typed].join(', ');
+  }
+}
+
+export const positionOf = (number: number, count: number): string => (count > 1 ? ` (${number}/${count})` : '');
+
+async function askAll(hosts: Hosts, questions: readonly Question[]): Promise<Answer> {
+  const answers: string[] = [];
+  for (const question of questions) {
+    const answer = await askOne(hosts, question, positionOf(answers.length + 1, questions.length));
+    if (typeof answer !== 'string') return answer && DENIED;
+    answers.push(answer);
+  }
+  return { allow: true, answers };
+}
+
+export function askAbout(hosts: Hosts, request: ApprovalRequest, position: string): Promise<Answer> {
+  if (request.display?.kind === 'questions') return askAll(hosts, request.display.questions);
+  return request.display?.kind === 'plan' ? askPlan(hosts) : askCall(hosts, request, position);
+}

@@ -1,0 +1,135 @@
+import type { ApprovalRequest, EventOf, SessionEvent, TurnEnd } from '../../../protocol/session.ts';
+import { t } from '../languages/translate.ts';
+import { theme } from '../look/theme.ts';
+import type { Screen } from '../screen.ts';
+import { Activity } from './activity.ts';
+import { indented, marked, wrapped } from './lines.ts';
+import { StreamedMarkdown, wholeMarkdown } from './streamed-markdown.ts';
+import { type Result, requestLines, resultLines } from './tool-lines.ts';
+
+const MOST_UNFINISHED_ROWS = 6;
+
+interface Reply {
+  readonly markdown: StreamedMarkdown;
+  hasRows: boolean;
+}
+
+/** Shows a session's events: what is finished goes to the scrollback, and `render` draws the rest. */
+export class ConversationView {
+  private activity: Activity | undefined;
+  private reply: Reply | undefined;
+  private unfoldLatest: Result['unfold'];
+  private readonly previewed = new Set<string>();
+
+  constructor(
+    private readonly screen: Screen,
+    private readonly showsStacks: boolean,
+  ) {}
+
+  show(event: SessionEvent): void {
+    if (event.type === 'notice') this.screen.warn(event.text);
+    else if (event.parentCallId === undefined) this.showOwn(event);
+    this.activity?.follow(event);
+    this.screen.tui.requestRender();
+  }
+
+  showSaved(events: readonly SessionEvent[]): void {
+    for (const event of events) {
+      if (event.type === 'user_message') this.screen.echo(event.text);
+      else this.show(event);
+    }
+  }
+
+  showRequest(request: ApprovalRequest): void {
+    this.previewed.add(request.call.id);
+    this.screen.addBlock(requestLines(request, this.screen.width));
+  }
+
+  /** Prints the latest reasoning or tool output in full. */
+  unfold(): void {
+    this.screen.addBlock(indented(this.unfoldLatest?.(this.screen.width - 2) ?? []));
+    this.unfoldLatest = undefined;
+  }
+
+  render(width: number): string[] {
+    const unfinished = this.reply?.markdown.unfinished(width - 2).slice(-MOST_UNFINISHED_ROWS) ?? [];
+    return [...this.replyRows(unfinished), ...(this.activity?.render(width) ?? [])];
+  }
+
+  private showOwn(event: SessionEvent): void {
+    switch (event.type) {
+      case 'turn_started':
+        this.activity = new Activity();
+        break;
+      case 'text_delta':
+        // A screen reader gets a reply in one piece.
+        if (!this.screen.isPlain) this.addText(event.text);
+        break;
+      case 'reply':
+        if (this.reply === undefined) this.addText(event.text, event.reasoning);
+        this.endReply();
+        break;
+      case 'retry':
+        this.showRetry(event);
+        break;
+      case 'tool_finished':
+        this.showResult(event);
+        break;
+      case 'command_output':
+        this.screen.addBlock(indented(wholeMarkdown(event.text, this.screen.width - 2)));
+        break;
+      case 'turn_ended':
+        this.endReply();
+        this.activity = undefined;
+        this.showEnd(event);
+        break;
+    }
+  }
+
+  private addText(text: string, reasoning = this.activity?.reasoning ?? ''): void {
+    if (reasoning.trim() !== '' && this.reply === undefined) {
+      this.screen.addBlock([theme.dim(`∴ ${t('Reasoning (Ctrl+O shows it)')}`)]);
+      this.unfoldLatest = (width) => wrapped(reasoning.trim(), width, theme.dim);
+    }
+    if (this.activity) this.activity.reasoning = '';
+    this.reply ??= { markdown: new StreamedMarkdown(), hasRows: false };
+    this.appendToReply(this.reply.markdown.add(text, this.screen.width - 2));
+  }
+
+  private replyRows(rows: readonly string[]): string[] {
+    if (rows.length === 0 || this.reply?.hasRows) return indented(rows);
+    return this.screen.isPlain ? ['', t('Model:'), ...indented(rows)] : ['', ...marked(theme.secondary('✦'), rows)];
+  }
+
+  private appendToReply(rows: readonly string[]): void {
+    this.screen.tui.append(this.replyRows(rows));
+    if (this.reply && rows.length > 0) this.reply.hasRows = true;
+  }
+
+  private endReply(): void {
+    this.appendToReply(this.reply?.markdown.end(this.screen.width - 2) ?? []);
+    this.reply = undefined;
+  }
+
+  private showRetry({ cause }: EventOf<'retry'>): void {
+    const next = this.reply?.hasRows ? t('The reply above is discarded. Trying again.') : t('Trying again.');
+    this.reply = undefined;
+    if (this.activity) this.activity.reasoning = '';
+    this.screen.warn(`${cause.replace(/\.?$/, '.')} ${next}`);
+  }
+
+  private showResult(event: EventOf<'tool_finished'>): void {
+    const wasShown = this.previewed.delete(event.call.id);
+    const { lines, unfold } = resultLines(event, this.activity?.summaryOf(event.call), wasShown, this.screen.width);
+    this.unfoldLatest = unfold ?? this.unfoldLatest;
+    this.screen.addBlock(lines);
+  }
+
+  private showEnd(end: TurnEnd): void {
+    if (end.reason === 'interrupted') this.screen.addBlock([theme.dim(`■ ${t('Cancelled.')}`)]);
+    if (end.reason === 'limit') this.screen.warn(end.message);
+    if (end.reason === 'done' && end.cutOff) this.screen.warn(t('The reply reached the output limit and was cut off.'));
+    if (end.reason === 'error')
+      this.screen.fail((this.showsStacks && end.stack) || end.message, t('Ctrl+Y tries again.'));
+  }
+}

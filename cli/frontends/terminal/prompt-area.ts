@@ -1,0 +1,95 @@
+import { gitBranch } from '../../base/git.ts';
+import type { SessionState } from '../../protocol/state.ts';
+import type { Configuration } from '../../settings/configuration.ts';
+import { AppKeys, type KeyActions } from './app-keys.ts';
+import { allCommands } from './commands.ts';
+import { footerLines } from './footer.ts';
+import { PromptInput, type PromptInputOptions } from './input/prompt-input.ts';
+import { StatusLine } from './look/status-line.ts';
+import type { Layout, Screen } from './screen.ts';
+import { shortcutLines } from './shortcuts.ts';
+
+export interface PromptAreaOptions extends Pick<KeyActions, 'cancel' | 'cycleMode' | 'retry' | 'unfold' | 'quit'> {
+  readonly configuration: () => Configuration;
+  readonly state: () => SessionState | undefined;
+  readonly isBusy: () => boolean;
+  /** What is running, drawn above the editor. */
+  readonly progress: (width: number) => string[];
+  readonly onSubmit: PromptInputOptions['onSubmit'];
+}
+
+/** The live part of the screen: progress, the editor or a dialog, and the footer. */
+export class PromptArea implements Layout {
+  readonly input: PromptInput;
+  readonly keys: AppKeys;
+  readonly statusLine: StatusLine;
+  private state: SessionState | undefined;
+  private branch: string | undefined;
+
+  constructor(
+    private readonly screen: Screen,
+    private readonly options: PromptAreaOptions,
+  ) {
+    const { tui } = screen;
+    const redraw = (): void => tui.requestRender();
+    this.keys = new AppKeys({
+      ...options,
+      hasText: () => this.input.text() !== '',
+      clearInput: () => this.input.setText(''),
+      clearWindow: () => tui.clearWindow(),
+      redraw,
+    });
+    this.input = new PromptInput({
+      ...options,
+      tui,
+      commands: () => allCommands(this.state),
+      onUnhandledKey: (data) => this.keys.handle(data),
+      onChange: () => this.statusLine.notify(),
+    });
+    this.statusLine = new StatusLine({
+      settings: () => options.configuration().settings,
+      state: () => this.state,
+      vimMode: () => this.input.vimMode(),
+      onChange: redraw,
+    });
+  }
+
+  get focus(): PromptInput {
+    return this.input;
+  }
+
+  /** Reads again what the footer shows, which costs too much for every frame. */
+  refresh(): void {
+    this.state = this.options.state();
+    this.branch = gitBranch(this.options.configuration().root);
+    this.statusLine.notify();
+    this.screen.tui.requestRender();
+  }
+
+  parksCursor(): boolean {
+    return this.options.isBusy() && this.input.text() === '';
+  }
+
+  render(width: number, dialog: string[] | undefined): string[] {
+    if (dialog !== undefined) return ['', ...dialog];
+    const { isPlain } = this.screen;
+    // A screen reader would read the empty editor out again after each new line.
+    if (isPlain && this.parksCursor()) return [];
+    const progress = isPlain ? [] : this.options.progress(width);
+    const below = this.keys.showsShortcuts ? shortcutLines(width) : this.footer(width);
+    return [...progress, '', ...this.input.render(width), ...below];
+  }
+
+  private footer(width: number): string[] {
+    const facts = {
+      state: this.state,
+      branch: this.branch,
+      keyPrompt: this.keys.prompt,
+      isInserting: this.input.vimMode() === 'INSERT',
+      isShellMode: this.input.isShellMode(),
+      statusLines: this.statusLine.lines(),
+      isDebug: this.options.configuration().flags.debug === true,
+    };
+    return footerLines(facts, width);
+  }
+}
