@@ -4,7 +4,6 @@ import { symlinkSync } from 'node:fs';
 import { sep } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BUNDLED_SKILLS } from '../../cli/extensions/bundled-skills.ts';
 import { Fields } from '../../cli/extensions/files/fields.ts';
 import { readSkillBody } from '../../cli/extensions/skill-body.ts';
 import { savedForms, writeTree } from '../support/files.js';
@@ -12,10 +11,9 @@ import '../support/seed.js';
 import { catalogMachine, IN_HOME, IN_OPS, IN_PROJECT, item, named, opsFiles, ownNames } from './catalog-support.js';
 
 test('the highest level wins a name, and a project counts only once it is trusted', async () => {
-  const bundled = BUNDLED_SKILLS[0].name;
   const { catalog, load, at } = catalogMachine({
-    [`${IN_PROJECT}/skills/a/SKILL.md`]: item(bundled, 'in .qwen'),
-    'work/project/.agents/skills/a/SKILL.md': item(bundled, 'in .agents'),
+    [`${IN_PROJECT}/skills/a/SKILL.md`]: item('review', 'in .qwen'),
+    'work/project/.agents/skills/a/SKILL.md': item('review', 'in .agents'),
     'work/project/.agents/skills/b/SKILL.md': item('triage', 'in .agents'),
     [`${IN_PROJECT}/commands/git/sync.toml`]: 'prompt = "Project sync."',
     [`${IN_HOME}/commands/git/sync.md`]: 'User sync.',
@@ -23,13 +21,13 @@ test('the highest level wins a name, and a project counts only once it is truste
     ...opsFiles(IN_OPS),
   });
   const trusted = await catalog();
-  expect(named(trusted.skills, bundled)).toMatchObject({ level: 'project', description: 'in .qwen' });
+  expect(named(trusted.skills, 'review')).toMatchObject({ level: 'project', description: 'in .qwen' });
   expect(named(trusted.skills, 'triage').description).toBe('in .agents');
   expect(named(trusted.commands, 'git:sync').template).toBe('Project sync.');
   expect(trusted.agents).toMatchObject([{ level: 'user', systemPrompt: 'The body of pager.' }]);
 
   const undecided = await catalog({ flags: { trust: false } });
-  expect(named(undecided.skills, bundled).level).toBe('bundled');
+  expect(ownNames(undecided.skills)).toEqual(['triage']);
   expect(named(undecided.skills, 'triage')).toMatchObject({ level: 'extension', extension: 'ops' });
   expect(named(undecided.commands, 'git:sync').template).toBe('User sync.');
   expect((await load()).waiting).toContain(at('work/project/.agents/skills'));
