@@ -81,8 +81,8 @@ test('a refused key stays in the flow with its cause, and leaving puts the setti
 
 test('Esc stops waiting for a silent server, and nothing stays saved', async () => {
   const terminal = await startAuth({ steps: [() => undefined] });
-  await fillCustomWizard(terminal, { url: terminal.model.url, key: KEY, ids: 'm' });
-  terminal.type(KEYS.enter);
+  // All at once: keys that arrive between two steps wait for the next.
+  terminal.type([KEYS.down, KEYS.down, '', terminal.model.url, KEY, 'm', '', ''].join(KEYS.enter));
   await terminal.waitFor('Trying m');
   terminal.type(KEYS.escape);
   await terminal.waitFor('Step 5/5');

@@ -7,6 +7,7 @@ import { setUpLocal } from './auth/local.ts';
 import { setUpCodingPlan, setUpModelStudio } from './auth/presets.ts';
 import { BACK, type Outcome, step } from './auth/steps.ts';
 import { choose, type Option } from './prompts.ts';
+import { inSequence } from './sequence.ts';
 
 type Flow = (host: DialogHost, configuration: Configuration) => Promise<Outcome<ModelChoice>>;
 
@@ -28,9 +29,11 @@ export async function runAuth(host: DialogHost, configuration: Configuration): P
     { value: setUpKey, label: t('API Key'), detail: t('ModelStudio, or any other provider') },
     { value: setUpLocal, label: t('Local server'), detail: 'Ollama, LM Studio, llama.cpp, vLLM' },
   ];
-  const outcome = await step<Flow, ModelChoice>(
-    (selected) => choose(host, { title: t('Connect a model'), options, selected }),
-    (flow) => flow(host, configuration),
+  const outcome = await inSequence(host, () =>
+    step<Flow, ModelChoice>(
+      (selected) => choose(host, { title: t('Connect a model'), options, selected }),
+      (flow) => flow(host, configuration),
+    ),
   );
   return outcome === BACK ? undefined : outcome;
 }

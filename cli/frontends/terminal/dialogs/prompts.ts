@@ -6,6 +6,7 @@ import { t } from '../languages/translate.ts';
 import { theme } from '../look/theme.ts';
 import { drawFrame, escapeHint, type Frame, firstRows, type Heading, paragraph } from './frame.ts';
 import { type Option, OptionList } from './option-list.ts';
+import { showNext } from './sequence.ts';
 import { LONGEST_INPUT, TextField } from './text-field.ts';
 
 export type { Option };
@@ -99,7 +100,7 @@ export function choose<T, Back = undefined>(host: DialogHost, choice: Choice<T, 
   });
   if (list.current) choice.onHighlight?.(list.current.value);
 
-  return host.showDialog<T | Back>((done) => {
+  return showNext<T | Back>(host, (done) => {
     const accept = async ({ value }: Option<T>): Promise<void> => {
       isApplying = true;
       try {
@@ -139,7 +140,7 @@ export function askText<Back = undefined>(
     bodyRows: 1,
     body: (width) => field.render(width, isFocused),
   });
-  return host.showDialog<string | Back>((done) =>
+  return showNext<string | Back>(host, (done) =>
     dialog(host, frame, (data) => {
       if (matchesKey(data, 'escape')) return done(question.back);
       if (isEnter(data)) {
@@ -160,7 +161,7 @@ export async function waitFor<T>(
   const cancel = new AbortController();
   const working = work(cancel.signal);
   const frame = (): Frame => ({ title, hint: t('Esc to cancel'), bodyRows: 0, body: () => [] });
-  const hasEnded = await host.showDialog<boolean>((done) => {
+  const hasEnded = await showNext<boolean>(host, (done) => {
     const end = (): void => void (cancel.signal.aborted || done(true));
     working.then(end, end);
     return dialog(host, frame, (data) => void (matchesKey(data, 'escape') && done(false)));
@@ -185,7 +186,7 @@ export function review<Back = undefined>(
   };
   const hint = `${question.enterHint} · ${escapeHint('back' in question)}`;
   const frame = (): Frame => ({ ...question, hint, body, bodyRows: 4 });
-  return host.showDialog<true | Back>((done) =>
+  return showNext<true | Back>(host, (done) =>
     dialog(host, frame, (data) => {
       if (matchesKey(data, 'escape')) done(question.back);
       else if (isEnter(data)) done(true);

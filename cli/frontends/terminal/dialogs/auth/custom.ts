@@ -19,6 +19,7 @@ const DOCUMENTATION: Readonly<Record<Protocol['authType'], string>> = {
 };
 const LONGEST_INLINE_JSON = 60;
 
+const labelOf = ({ label }: Protocol): string => t('{{name}}-compatible', { name: label.replace('-compatible', '') });
 const titleOf = (number: number, name: string): string => t('Step {{number}}/5 · {{name}}', { number, name });
 
 /** JSON with its short parts on one line, so that more of it fits the window. */
@@ -52,7 +53,10 @@ export function setUpCustom(host: DialogHost, configuration: Configuration): Pro
     );
 
   const fromKey = (protocol: Protocol, url: string): Promise<Outcome<ModelChoice>> => {
-    const notes = [t('Protocol: {{name}}', { name: protocol.label }), t('Endpoint: {{url}}', { url: displayUrl(url) })];
+    const notes = [
+      t('Protocol: {{name}}', { name: labelOf(protocol) }),
+      t('Endpoint: {{url}}', { url: displayUrl(url) }),
+    ];
     const keyNotes = [...notes, t('If the server needs no key, type any word.')];
     return step(
       () => answers.key({ title: titleOf(3, t('API key')), notes: keyNotes }),
@@ -66,14 +70,14 @@ export function setUpCustom(host: DialogHost, configuration: Configuration): Pro
 
   const fromBaseUrl = (protocol: Protocol): Promise<Outcome<ModelChoice>> => {
     const examples = protocol.examples.map((url) => `  ${url}`);
-    const notes = [t('Protocol: {{name}}', { name: protocol.label }), t('For example:'), ...examples];
+    const notes = [t('Protocol: {{name}}', { name: labelOf(protocol) }), t('For example:'), ...examples];
     return step(
       () => answers.baseUrl({ title: titleOf(2, t('Base URL')), notes }),
       (url: string) => fromKey(protocol, url),
     );
   };
 
-  const options = CUSTOM_PROTOCOLS.map((value) => ({ value, label: value.label }));
+  const options = CUSTOM_PROTOCOLS.map((value) => ({ value, label: labelOf(value) }));
   return step<Protocol, ModelChoice>(
     (selected) => choose(host, { title: titleOf(1, t('Protocol')), options, selected, back: BACK }),
     fromBaseUrl,

@@ -10,6 +10,7 @@ import type { TerminalHost } from '../../host.ts';
 import { t } from '../../languages/translate.ts';
 import { askText, choose, type Option } from '../prompts.ts';
 import type { RunOnScreen } from '../screen-commands.ts';
+import { inSequence } from '../sequence.ts';
 import { printChoice, requireSession } from './common.ts';
 
 const RULE_LISTS = ['deny', 'ask', 'allow'] as const;
@@ -92,8 +93,7 @@ function offerRemoval(host: TerminalHost, listed: ListedRule): Promise<unknown> 
   });
 }
 
-export const permissions: RunOnScreen = async (args, host) => {
-  if (args !== '') return 'pass';
+async function editRules(host: TerminalHost): Promise<undefined> {
   for (;;) {
     // An approval may have saved a rule since the settings were read.
     await host.reload();
@@ -106,4 +106,7 @@ export const permissions: RunOnScreen = async (args, host) => {
     if (chosen === undefined) return;
     await (chosen === 'add' ? addRule(host) : offerRemoval(host, chosen));
   }
-};
+}
+
+export const permissions: RunOnScreen = async (args, host) =>
+  args === '' ? inSequence(host, () => editRules(host)) : 'pass';

@@ -13,6 +13,7 @@ import type { TerminalHost } from '../../host.ts';
 import { t } from '../../languages/translate.ts';
 import { askText, choose, type Option } from '../prompts.ts';
 import type { RunOnScreen } from '../screen-commands.ts';
+import { inSequence } from '../sequence.ts';
 import { language, pickLanguage } from './language.ts';
 import { pickTheme } from './preferences.ts';
 import { parseValue, type SettingField, settingFields, showValue, valueProblem } from './setting-fields.ts';
@@ -93,7 +94,7 @@ function otherScope(configuration: Configuration, scope: Scope): Scope {
   throw new UserError(t("A project's settings apply only in a trusted folder. Start with --trust to edit them."));
 }
 
-export const settings: RunOnScreen = async (_, host) => {
+async function editSettings(host: TerminalHost): Promise<undefined> {
   const fields = settingFields();
   let scope: Scope = 'user';
   let selected: SettingField | typeof SCOPE_ROW | undefined;
@@ -126,4 +127,6 @@ export const settings: RunOnScreen = async (_, host) => {
       error = messageOf(failure);
     }
   }
-};
+}
+
+export const settings: RunOnScreen = (_, host) => inSequence(host, () => editSettings(host));
