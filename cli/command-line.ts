@@ -3,6 +3,7 @@ import { addAgentOptions, withUsualSpellings } from './agent-options.ts';
 import { build } from './base/build.ts';
 import { runProgram } from './base/program.ts';
 import { printLine } from './base/terminal-text.ts';
+import { defineExtensionCommands } from './extensions/packages/define.ts';
 import { defineMcpCommands } from './mcp/define.ts';
 import type { Flags } from './settings/flags.ts';
 import { defineSetupCommands } from './setup/commands/define.ts';
@@ -31,6 +32,7 @@ function defineProgram(): Command {
   addAgentOptions(program);
   defineSessionCommands(program);
   defineMcpCommands(program);
+  defineExtensionCommands(program);
   defineSetupCommands(program);
   program
     .command('auth')

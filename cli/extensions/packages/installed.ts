@@ -8,7 +8,7 @@ import type { Source } from '../catalog.ts';
 import { entriesOf } from '../files/read-source.ts';
 import { isEnabled } from './enablement.ts';
 import { MANIFEST_FILE, type Manifest, readManifest } from './manifest.ts';
-import { extensionsFolder, ORIGIN_FILE, type Origin, readOrigin, readValues } from './records.ts';
+import { extensionsFolder, isFile, ORIGIN_FILE, type Origin, readOrigin, readValues } from './records.ts';
 
 export interface Extension {
   /** Its folder under `extensions`, which holds its records. */
@@ -30,6 +30,17 @@ export async function readExtension(place: string, root: string): Promise<Extens
 export async function installedPlaces(home: string, warn: Warn): Promise<string[]> {
   const entries = await entriesOf(extensionsFolder(home), warn);
   return entries.filter((place) => [MANIFEST_FILE, ORIGIN_FILE].some((file) => existsSync(join(place, file))));
+}
+
+/** By its manifest's name, or else by its folder's, which a broken one still has. */
+export async function findPlace(name: string, { home, root }: Where): Promise<string | undefined> {
+  const places = await installedPlaces(home, () => undefined);
+  for (const place of places) {
+    if ((await readExtension(place, root).catch(() => undefined))?.manifest.name === name) return place;
+  }
+  return (await entriesOf(extensionsFolder(home), () => undefined)).find(
+    (place) => basename(place) === name && !isFile(place),
+  );
 }
 
 /** The extensions that a session uses. `--extensions` chooses them in place of the saved choices. */

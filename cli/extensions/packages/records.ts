@@ -18,6 +18,7 @@ export interface Origin {
   readonly type: string;
   readonly source: string;
   readonly ref?: string;
+  readonly commit?: string;
 }
 
 export function extensionsFolder(home: string): string {
@@ -45,9 +46,9 @@ export function writeRecord(path: string, fields: object): Promise<void> {
 
 /** Nothing, for a folder that was put there by hand. */
 export async function readOrigin(place: string): Promise<Origin | undefined> {
-  const { type, source, ref } = await readRecord(join(place, ORIGIN_FILE));
+  const { type, source, ref, commit } = await readRecord(join(place, ORIGIN_FILE));
   if (typeof type !== 'string' || typeof source !== 'string') return undefined;
-  return { type, source, ref: typeof ref === 'string' ? ref : undefined };
+  return { type, source, ref: ref ? String(ref) : undefined, commit: commit ? String(commit) : undefined };
 }
 
 /** The answers to its settings, by variable. Qwen Code keeps them in `.env`. */

@@ -1,0 +1,71 @@
+import { type Command, Option } from 'commander';
+import type { Scope } from './enablement.ts';
+import type { Action } from './run.ts';
+
+interface ExtensionFlags {
+  readonly consent?: boolean;
+  readonly ref?: string;
+  readonly all?: boolean;
+  readonly scope: Scope;
+}
+
+const CONSENT = ['--consent', 'agree to what it runs without being asked'] as const;
+
+async function run(action: Action, consent?: boolean): Promise<void> {
+  await (await import('./run.ts')).runExtensionsCommand(action, consent);
+}
+
+/** Adds `extensions` and its commands. Their code is loaded only when one runs. */
+export function defineExtensionCommands(program: Command): void {
+  const extensions = program.command('extensions').description('manage extensions; changes apply from the next start');
+  extensions
+    .command('list')
+    .description('show each extension and what it adds')
+    .action(() => run(({ list }, operator) => list(operator)));
+  extensions
+    .command('install')
+    .description('install a copy of an extension')
+    .argument('<source>', 'a folder or a git URL')
+    .option('--ref <name>', 'the branch or tag to follow')
+    .option(...CONSENT)
+    .action((source: string, { ref, consent }: ExtensionFlags) =>
+      run(({ install }, operator) => install(source, { ref }, operator), consent),
+    );
+  extensions
+    .command('link')
+    .description('use an extension where it is')
+    .argument('<folder>')
+    .option(...CONSENT)
+    .action((folder: string, { consent }: ExtensionFlags) =>
+      run(({ install }, operator) => install(folder, { link: true }, operator), consent),
+    );
+  extensions
+    .command('update')
+    .description('fetch an extension again from its source')
+    .argument('[name]')
+    .option('--all', 'update every extension')
+    .option(...CONSENT)
+    .action((name: string | undefined, { all = false, consent }: ExtensionFlags) =>
+      run(({ updateChosen }, operator) => updateChosen(name, all, operator), consent),
+    );
+  for (const verb of ['enable', 'disable']) {
+    extensions
+      .command(verb)
+      .description(`${verb} an extension`)
+      .argument('<name>')
+      .addOption(new Option('--scope <scope>', 'where').choices(['user', 'workspace']).default('user'))
+      .action((name: string, { scope }: ExtensionFlags) =>
+        run(({ switchTo }, operator) => switchTo(verb === 'enable', name, scope, operator)),
+      );
+  }
+  extensions
+    .command('settings')
+    .description("ask for an extension's settings again")
+    .argument('<name>')
+    .action((name: string) => run(({ changeSettings }, operator) => changeSettings(name, operator)));
+  extensions
+    .command('uninstall')
+    .description('remove an extension and its settings')
+    .argument('<name>')
+    .action((name: string) => run(({ uninstall }, operator) => uninstall(name, operator)));
+}
