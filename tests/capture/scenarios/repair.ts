@@ -10,7 +10,8 @@ const replies = [
 ];
 
 export default qwenScenario('repair', { replies, terminal: { rows: 38 } }, [
-  { type: 'The median of 120, 80 and 95 comes out wrong. Fix it.', capture: 'edit-approval' },
+  { type: 'The median of 120, 80 and 95 comes out wrong. Fix it.' },
+  { capture: 'edit-approval' },
   { key: 'Enter', capture: 'command-approval' },
   { key: 'Enter', capture: 'done' },
 ]);
