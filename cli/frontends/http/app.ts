@@ -1,0 +1,53 @@
+import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
+import { messageOf } from '../../base/errors.ts';
+import { isObject } from '../../base/json.ts';
+import { type Access, refusalOf } from './guards.ts';
+import { HttpError } from './http-error.ts';
+
+export const MAX_BODY_BYTES = 10 * 1024 * 1024;
+
+/** Parses any body as JSON, whatever type it claims, so that `curl -d` works as it is. */
+function jsonBody(): RequestHandler {
+  const parse = express.json({ limit: MAX_BODY_BYTES, type: () => true });
+  return (request, response, next) =>
+    parse(request, response, (error?: unknown) => {
+      if (error === undefined) return next();
+      const isTooLarge = isObject(error) && error.status === 413;
+      next(
+        isTooLarge
+          ? new HttpError(413, `The request body is over ${MAX_BODY_BYTES / 1024 ** 2} MB. Send less at once.`)
+          : new HttpError(400, 'Invalid JSON in request body'),
+      );
+    });
+}
+
+function asHttpError(error: unknown): HttpError {
+  if (error instanceof HttpError) return error;
+  if (error instanceof URIError) return new HttpError(400, 'The path has a broken % escape. Encode it as a URL.');
+  return new HttpError(500, messageOf(error));
+}
+
+/**
+ * An app whose routes, added by `addRoutes`, see only requests that passed the guards, with `request.body` parsed.
+ * A route fails by throwing an `HttpError`. Every failure is answered in JSON, after `redact` has seen its text.
+ */
+export function guardedApp(
+  access: Access,
+  addRoutes: (app: Express) => void,
+  redact: (text: string) => string = (text) => text,
+): Express {
+  const app = express().disable('x-powered-by').disable('etag');
+  app.use((request, _response, next) => next(refusalOf(request, access)));
+  app.use(jsonBody());
+  addRoutes(app);
+  app.use((request) => {
+    throw new HttpError(404, `There is no route ${request.method} ${request.path}.`);
+  });
+  const answerFailure: ErrorRequestHandler = (error, _request, response, _next) => {
+    if (response.headersSent) return void response.destroy();
+    const { status, headers, body } = asHttpError(error);
+    const text = JSON.stringify(body, (_key, value) => (typeof value === 'string' ? redact(value) : value));
+    response.status(status).set(headers).type('json').send(text);
+  };
+  return app.use(answerFailure);
+}
