@@ -49,6 +49,8 @@ test('an undecided folder names what waits, and its settings apply only once it 
   const settings = { modelProviders: { openai: [{ id: 'users-own' }] } };
   const files = { [SETTINGS]: { modelProviders: {} }, '.env': 'QWEN_MODEL=from-project' };
   const undecided = await startTerminalAgent({ settings, files, ready: 'Do you trust this folder?' });
+  // A prompt typed during start-up must not answer the question.
+  undecided.type(`Fix the build${KEYS.enter}`);
   await close(undecided, /\.qwen\/settings\.json.*\.env.*Trust this folder.*parent.*Do not trust/s);
   await submit(undecided, '/model');
   await undecided.waitFor('[openai] users-own');

@@ -1,4 +1,4 @@
-import { truncateToWidth, wrapTextWithAnsi } from '@earendil-works/pi-tui';
+import { truncateToWidth, visibleWidth, wrapTextWithAnsi } from '@earendil-works/pi-tui';
 import { cutText, plainText } from '../../../base/terminal-text.ts';
 import { t } from '../languages/translate.ts';
 import { type Style, theme } from '../look/theme.ts';
@@ -50,7 +50,8 @@ export function escapeHint(goesBack: boolean): string {
 export function drawFrame(frame: Frame, width: number, windowRows: number): string[] {
   const inner = Math.max(width - 2, 2);
   const title = firstRows(paragraph(frame.title, inner, theme.bold), 3);
-  const hint = paragraph(frame.hint, inner, theme.dim);
+  const hints = visibleWidth(frame.hint) > inner ? frame.hint.replaceAll(' · ', '\n') : frame.hint;
+  const hint = paragraph(hints, inner, theme.dim);
   const room = windowRows - SPARE_ROWS - title.length - hint.length - ['rule', 'gap', 'gap'].length;
   const problem = frame.error === undefined ? [] : ['', ...paragraph(frame.error, inner, theme.error)];
   const error = firstRows(problem, Math.max(room - Math.min(frame.bodyRows, 2), 2));

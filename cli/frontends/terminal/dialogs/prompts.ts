@@ -31,6 +31,8 @@ export interface Choice<T, Back = undefined> extends Question<Back> {
   readonly options: Iterable<Option<T>>;
   readonly selected?: T;
   readonly isSearchable?: boolean;
+  /** For a question that comes unasked: an Enter that ends typed text was meant for the editor, and is ignored. */
+  readonly isUnexpected?: boolean;
   /** For an Esc that neither closes nor goes back. */
   readonly escapeHint?: string;
   /** Shown in place of an empty list. */
@@ -69,6 +71,11 @@ function dialog(
   };
 }
 
+function drawQuery(query: TextField, width: number, isFocused: boolean): string[] {
+  const lines = query.render(width, isFocused);
+  return query.value === '' ? lines.map((line) => line.trimEnd() + theme.dim(t('Type to search'))) : lines;
+}
+
 function drawChoice<T>(choice: Choice<T, unknown>, list: OptionList<T>, width: number, rows: number): string[] {
   const { current } = list;
   if (current === undefined) return paragraph(choice.empty ?? t('Nothing matches.'), width, theme.dim);
@@ -81,20 +88,17 @@ function drawChoice<T>(choice: Choice<T, unknown>, list: OptionList<T>, width: n
 export function choose<T, Back = undefined>(host: DialogHost, choice: Choice<T, Back>): Promise<T | Back | undefined> {
   const list = new OptionList(choice.options, choice.selected);
   const query = choice.isSearchable && list.current ? new TextField() : undefined;
-  const hints = [
-    query && t('Type to search'),
-    list.current && t('Enter to select'),
-    choice.escapeHint ?? escapeHint('back' in choice),
-  ];
+  const hints = [list.current && t('Enter to select'), choice.escapeHint ?? escapeHint('back' in choice)];
   let { error } = choice;
   let isApplying = false;
+  let wasTyping = false;
   const frame = (isFocused: boolean): Frame => ({
     ...choice,
     error,
     hint: hints.filter(Boolean).join(' · '),
     bodyRows: Math.max(Math.min(list.wantedRows, 4), 1) + (query ? 1 : 0),
     body: (width, rows) => [
-      ...(query?.render(width, isFocused) ?? []),
+      ...(query ? drawQuery(query, width, isFocused) : []),
       ...drawChoice(query ? { ...choice, empty: undefined } : choice, list, width, query ? rows - 1 : rows),
     ],
   });
@@ -115,8 +119,13 @@ export function choose<T, Back = undefined>(host: DialogHost, choice: Choice<T, 
       const before = list.current;
       if (isApplying) return;
       if (matchesKey(data, 'escape')) return done(choice.back);
-      if (isEnter(data)) return void (before && accept(before));
-      if (!list.handleInput(data) && query) {
+      if (isEnter(data)) {
+        if (before && !(choice.isUnexpected && wasTyping)) void accept(before);
+        wasTyping = false;
+        return;
+      }
+      wasTyping = !list.handleInput(data);
+      if (wasTyping && query) {
         const typed = query.value;
         query.handleInput(data);
         if (query.value !== typed) list.search(query.value);

@@ -21,6 +21,7 @@ export async function askTrust(host: DialogHost, configuration: Configuration): 
       { value: 'TRUST_PARENT', label: t('Trust its parent folder'), detail: dirname(root) },
       { value: 'DO_NOT_TRUST', label: t('Do not trust it'), detail: t('Skip them, and ask before every change') },
     ],
+    isUnexpected: true,
     apply: (answer) => saveTrust(configuration, answer),
   });
   return level !== undefined;
