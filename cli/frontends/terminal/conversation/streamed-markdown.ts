@@ -9,6 +9,8 @@ const LONGEST_MARKDOWN = 8000;
 /** Earlier lines of code that are highlighted again with each new one, for strings and comments that span lines. */
 const CODE_CONTEXT = 80;
 const FENCE = /^(\s*)(`{3,}(?=[^`]*$)|~{3,})\s*(\S*)/;
+const INDENTED = /^( {4}|\t)/;
+const LETTER = /[\p{L}\p{N}]/gu;
 const LEAD = /^([\s>]*)((?:[-*+]|\d+[.)])\s+)?/;
 
 interface Code {
@@ -23,6 +25,11 @@ function proseLines(line: string, width: number): string[] {
   if (line.length > LONGEST_MARKDOWN || /^\s*\[[^\]]*\]:/.test(line)) return wrapped(line, width);
   const indent = Math.min(line.length - line.trimStart().length, Math.floor(width / 2));
   return indented(markdownLines(line.trim(), width - indent), indent);
+}
+
+function tableLines(table: readonly string[], width: number): string[] {
+  const isTooLong = table.some((line) => line.length > LONGEST_MARKDOWN);
+  return (isTooLong ? wrapped : markdownLines)(table.join('\n'), width);
 }
 
 function codeLines(lines: readonly string[], { indent, language, context }: Code, width: number): string[] {
@@ -41,6 +48,7 @@ export class StreamedMarkdown {
   private partial = '';
   private table: string[] = [];
   private code: Code | undefined;
+  private isInList = false;
   private gap: 'start' | 'none' | 'owed' = 'start';
 
   /** Returns the rows that are now final. */
@@ -61,7 +69,7 @@ export class StreamedMarkdown {
     if (this.code) return /^\s*[`~]*$/.test(line) ? [] : codeLines([line], { ...this.code, context: [] }, width);
     const rows =
       this.table.length > 0
-        ? this.tableLines(width)
+        ? tableLines(this.table, width)
         : line.trim() === '' || FENCE.test(line)
           ? []
           : proseLines(line, width);
@@ -81,11 +89,18 @@ export class StreamedMarkdown {
       return table;
     }
     const [, space = '', fence, language = ''] = FENCE.exec(line) ?? [];
-    if (fence === undefined) return [...table, ...this.spaced(proseLines(line, width))];
+    if (fence === undefined) return [...table, ...this.spaced(this.textLines(line, width))];
     this.code = { indent: Math.min(space.length, Math.floor(width / 2)), fence, language, context: [] };
     return language === '' || language === 'text'
       ? table
       : [...table, ...this.spaced(wrapped(space + language, width, theme.dim))];
+  }
+
+  /** Outside a list, a deeply indented line is code. */
+  private textLines(line: string, width: number): string[] {
+    if (!this.isInList && INDENTED.test(line)) return wrapped(line, width);
+    this.isInList = LEAD.exec(line)?.[2] !== undefined || (this.isInList && /^\s/.test(line));
+    return proseLines(line, width);
   }
 
   private takeCode(line: string, code: Code, width: number): string[] {
@@ -103,14 +118,9 @@ export class StreamedMarkdown {
     return this.spaced(rows);
   }
 
-  private tableLines(width: number): string[] {
-    const isTooLong = this.table.some((line) => line.length > LONGEST_MARKDOWN);
-    return (isTooLong ? wrapped : markdownLines)(this.table.join('\n'), width);
-  }
-
   private takeTable(width: number): string[] {
     if (this.table.length === 0) return [];
-    const rows = this.tableLines(width);
+    const rows = tableLines(this.table, width);
     this.table = [];
     return this.spaced(rows);
   }
@@ -119,12 +129,14 @@ export class StreamedMarkdown {
   private takeFullRows(width: number): string[] {
     const source = this.partial;
     const isProse = !this.code && this.table.length === 0 && !/^\s*(?:[|#]|```|~~~)/.test(source);
-    if (!isProse || source.length < width || source.length > LONGEST_MARKDOWN) return [];
+    const isIndentedCode = !this.isInList && INDENTED.test(source);
+    if (!isProse || isIndentedCode || source.length < width || source.length > LONGEST_MARKDOWN) return [];
     const rows = proseLines(plainText(source), width);
-    const [kept, full] = [plainText(rows.at(-2) ?? ''), rows.slice(0, -2)];
-    const shown = full.map((row) => plainText(row).trim()).join('');
+    const full = rows.slice(0, -2);
+    const shown = plainText(full.join('\n'));
     const mayBeOpen = /`|(?:^|\s)[*_~]+\S|\[[^\]]*$/.test(shown);
-    const cut = source.lastIndexOf(kept.replace(/^[\s│]+/, '').slice(0, 16));
+    // Rendering changes punctuation only, so letters and digits tell where the next row starts in the source.
+    const cut = [...source.matchAll(LETTER)][shown.match(LETTER)?.length ?? 0]?.index ?? 0;
     if (full.length === 0 || mayBeOpen || cut <= 0 || !/^\p{L}/u.test(source.slice(cut))) return [];
     if (
       proseLines(plainText(source.slice(0, cut)), width)
@@ -133,6 +145,7 @@ export class StreamedMarkdown {
     )
       return [];
     const [, lead = '', bullet = ''] = LEAD.exec(source) ?? [];
+    this.isInList ||= bullet !== '';
     this.partial = lead + ' '.repeat(bullet.length) + source.slice(cut);
     return this.spaced(full);
   }

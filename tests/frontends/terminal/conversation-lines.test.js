@@ -1,0 +1,57 @@
+import { visibleWidth } from '@earendil-works/pi-tui';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { plainText } from '../../../cli/base/terminal-text.ts';
+import { Activity } from '../../../cli/frontends/terminal/conversation/activity.ts';
+import { highlighted } from '../../../cli/frontends/terminal/conversation/highlight.ts';
+import { StreamedMarkdown, wholeMarkdown } from '../../../cli/frontends/terminal/conversation/streamed-markdown.ts';
+
+const textOf = (pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 80, size: 'max' }).map((parts) => parts.join(''));
+
+function streamed(text, size, width) {
+  const markdown = new StreamedMarkdown();
+  const rows = [];
+  for (let start = 0; start < text.length; start += size) rows.push(...markdown.add(text.slice(start, start + size), width));
+  return { early: rows.length, rows: [...rows, ...markdown.end(width)].map(plainText) };
+}
+
+test('Markdown looks the same however it is cut into pieces, and fits the width', () => {
+  const pieces = ['word ', 'longer words here ', '**bold text** ', '`some code` ', '漢字 ', '\n', '\n- ', '\n> ', '\n```js\n', '\n```\n', '\n| a | b |\n|-|-|\n'];
+  fc.assert(
+    fc.property(textOf(pieces), fc.integer({ min: 1, max: 40 }), fc.integer({ min: 20, max: 60 }), (text, size, width) => {
+      const { rows } = streamed(`${text}\n`, size, width);
+      expect(rows).toEqual(wholeMarkdown(text, width).map(plainText));
+      expect(rows.filter((row) => visibleWidth(row) > width)).toEqual([]);
+    }),
+    { numRuns: 30 },
+  );
+});
+
+test.each([['- ', 'word '], ['', '漢字と仮名']])('a long paragraph is final before its end', (lead, word) => {
+  const text = lead + word.repeat(200);
+  const { early, rows } = streamed(text, 7, 38);
+  expect(rows).toEqual(wholeMarkdown(text, 38).map(plainText));
+  expect(rows.length - early).toBeLessThan(5);
+});
+
+test('highlighting changes no text', () => {
+  const pieces = ['const ', '"a"', '/*', '*/', '<b>', '&amp;', "'", '\n', '`x`', '<span class="x">', ' '];
+  fc.assert(
+    fc.property(textOf(pieces), fc.constantFrom('js', 'html', 'sh', 'constructor', 'unknown'), (code, language) => {
+      expect(highlighted(code.split('\n'), language).map(plainText)).toEqual(code.split('\n'));
+    }),
+  );
+});
+
+test("a subagent's work takes one row under its call", () => {
+  const activity = new Activity();
+  const started = (id, name, summary) => ({ type: 'tool_started', call: { id, name, input: {} }, summary });
+  activity.follow(started('1', 'agent', 'Explore'));
+  for (const file of ['a.js', 'b.js']) activity.follow({ ...started(file, 'read_file', file), parentCallId: '1' });
+  expect(activity.render(80).slice(1, 4).map(plainText)).toEqual(['• agent Explore', '  ↳ 2 · Read b.js', '']);
+});
+
+test('indented code keeps its underscores, and an indented list item is still Markdown', () => {
+  const rows = wholeMarkdown('Code:\n\n    __init__\n\n- one\n    - **two**', 40).map(plainText);
+  expect(rows).toEqual(['Code:', '', '    __init__', '', '- one', '    - two']);
+});
