@@ -17,7 +17,13 @@ test('a call is allowed once, allowed always, or denied with a reason, in 40 col
   const long = `touch ${Array.from({ length: 200 }, (_, index) => `f${index}`).join(' ')} '\x1b]0;hidden\x07'`;
   const agent = await startTerminalAgent({
     cols: 40,
-    steps: [call('write_file', { file_path: 'a.txt', content: 'first line\n' }), shell('mkdir one'), shell('mkdir one'), shell(long), 'Finished.'],
+    steps: [
+      call('write_file', { file_path: 'a.txt', content: 'first line\n' }),
+      shell('mkdir one'),
+      shell('mkdir one'),
+      shell(long),
+      'Finished.',
+    ],
   });
   agent.type('Go\r');
   await answer(agent, /1 \+ first line.*› Allow once/s, enter);
@@ -56,7 +62,10 @@ test('several requests at once are asked in turn', async () => {
 
 test('questions are answered, and an approved plan changes the mode', async () => {
   const options = [{ label: 'Red' }, { label: 'Green', description: 'Like grass' }];
-  const questions = [{ question: 'Which one?', options }, { question: 'Which ones?', options, multiSelect: true }];
+  const questions = [
+    { question: 'Which one?', options },
+    { question: 'Which ones?', options, multiSelect: true },
+  ];
   const agent = await startTerminalAgent({
     args: ['--approval-mode', 'plan'],
     steps: [call('ask_user_question', { questions }), call('exit_plan_mode', { plan: '1. Paint **it**' }), 'Finished.'],

@@ -6,28 +6,50 @@ import { Activity } from '../../../cli/frontends/terminal/conversation/activity.
 import { highlighted } from '../../../cli/frontends/terminal/conversation/highlight.ts';
 import { StreamedMarkdown, wholeMarkdown } from '../../../cli/frontends/terminal/conversation/streamed-markdown.ts';
 
-const textOf = (pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 80, size: 'max' }).map((parts) => parts.join(''));
+const textOf = (pieces) =>
+  fc.array(fc.constantFrom(...pieces), { maxLength: 80, size: 'max' }).map((parts) => parts.join(''));
 
 function streamed(text, size, width) {
   const markdown = new StreamedMarkdown();
   const rows = [];
-  for (let start = 0; start < text.length; start += size) rows.push(...markdown.add(text.slice(start, start + size), width));
+  for (let start = 0; start < text.length; start += size)
+    rows.push(...markdown.add(text.slice(start, start + size), width));
   return { early: rows.length, rows: [...rows, ...markdown.end(width)].map(plainText) };
 }
 
 test('Markdown looks the same however it is cut into pieces, and fits the width', () => {
-  const pieces = ['word ', 'longer words here ', '**bold text** ', '`some code` ', '漢字 ', '\n', '\n- ', '\n> ', '\n```js\n', '\n```\n', '\n| a | b |\n|-|-|\n'];
+  const pieces = [
+    'word ',
+    'longer words here ',
+    '**bold text** ',
+    '`some code` ',
+    '漢字 ',
+    '\n',
+    '\n- ',
+    '\n> ',
+    '\n```js\n',
+    '\n```\n',
+    '\n| a | b |\n|-|-|\n',
+  ];
   fc.assert(
-    fc.property(textOf(pieces), fc.integer({ min: 1, max: 40 }), fc.integer({ min: 20, max: 60 }), (text, size, width) => {
-      const { rows } = streamed(`${text}\n`, size, width);
-      expect(rows).toEqual(wholeMarkdown(text, width).map(plainText));
-      expect(rows.filter((row) => visibleWidth(row) > width)).toEqual([]);
-    }),
+    fc.property(
+      textOf(pieces),
+      fc.integer({ min: 1, max: 40 }),
+      fc.integer({ min: 20, max: 60 }),
+      (text, size, width) => {
+        const { rows } = streamed(`${text}\n`, size, width);
+        expect(rows).toEqual(wholeMarkdown(text, width).map(plainText));
+        expect(rows.filter((row) => visibleWidth(row) > width)).toEqual([]);
+      },
+    ),
     { numRuns: 30 },
   );
 });
 
-test.each([['- ', 'word '], ['', '漢字と仮名']])('a long paragraph is final before its end', (lead, word) => {
+test.each([
+  ['- ', 'word '],
+  ['', '漢字と仮名'],
+])('a long paragraph is final before its end', (lead, word) => {
   const text = lead + word.repeat(200);
   const { early, rows } = streamed(text, 7, 38);
   expect(rows).toEqual(wholeMarkdown(text, 38).map(plainText));

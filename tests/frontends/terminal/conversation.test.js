@@ -7,12 +7,19 @@ import { call, sendError } from '../../support/scripted-model.js';
 import { streamedReply } from '../../support/streamed-reply.js';
 import { KEYS, startTerminalAgent } from '../../support/terminal.js';
 
-const said = ({ model }) => model.requests.at(-1).body.messages.filter(({ role }) => role === 'user').map(({ content }) => content);
+const said = ({ model }) =>
+  model.requests
+    .at(-1)
+    .body.messages.filter(({ role }) => role === 'user')
+    .map(({ content }) => content);
 const WAITS_FOR_FILE = 'echo "sum=$((1+1))"; until [ -e go ]; do sleep 0.02; done';
 const QUIET = { ui: { enableFollowupSuggestions: false } };
 
 test('a turn shows reasoning, tools, a diff, the to-do list and Markdown, and again when resumed', async () => {
-  const todos = [{ content: 'Mend the sum', status: 'in_progress' }, { content: 'Run the tests', status: 'pending' }];
+  const todos = [
+    { content: 'Mend the sum', status: 'in_progress' },
+    { content: 'Run the tests', status: 'pending' },
+  ];
   const agent = await startTerminalAgent({
     rows: 70,
     args: ['--yolo'],
@@ -23,7 +30,10 @@ test('a turn shows reasoning, tools, a diff, the to-do list and Markdown, and ag
       call('read_file', { file_path: 'sum.js' }),
       call('edit', { file_path: 'sum.js', old_string: 'a - b', new_string: 'a + b' }),
       call('run_shell_command', { command: WAITS_FOR_FILE }),
-      { reasoning: 'A second thought.', text: '## Result\n\nIt **adds** now:\n\n```js\nconst x = 1;\n```\n\n| a | b |\n|---|---|\n| 1 | 2 |\n\n1. one\n   - inner\n2. two' },
+      {
+        reasoning: 'A second thought.',
+        text: '## Result\n\nIt **adds** now:\n\n```js\nconst x = 1;\n```\n\n| a | b |\n|---|---|\n| 1 | 2 |\n\n1. one\n   - inner\n2. two',
+      },
     ],
   });
   agent.type('Mend it\r');
@@ -111,7 +121,9 @@ test.each([['default'], ['yolo']])('an image switches to a vision model in %s mo
   const agent = await startTerminalAgent({
     args: ['--approval-mode', mode],
     files: { 'dot.png': Buffer.from(png, 'base64') },
-    settings: { modelProviders: { openai: [{ id: 'seer-vl', baseUrl: '$OPENAI_BASE_URL', envKey: 'OPENAI_API_KEY' }] } },
+    settings: {
+      modelProviders: { openai: [{ id: 'seer-vl', baseUrl: '$OPENAI_BASE_URL', envKey: 'OPENAI_API_KEY' }] },
+    },
     steps: ['A dot.'],
   });
   agent.type('What is @dot.png here\r');

@@ -3,6 +3,8 @@ import { cutText, plainText } from '../../../base/terminal-text.ts';
 import { t } from '../languages/translate.ts';
 import { type Style, theme } from '../look/theme.ts';
 
+const LONGEST_WRAPPED = 8000;
+
 export const unstyled: Style = (text) => text;
 
 export const indented = (lines: readonly string[], by = 2): string[] => lines.map((line) => ' '.repeat(by) + line);
@@ -11,8 +13,18 @@ export const indented = (lines: readonly string[], by = 2): string[] => lines.ma
 export const marked = (mark: string, lines: readonly string[]): string[] =>
   lines.map((line, index) => `${index === 0 ? mark : ' '} ${line}`);
 
-export const wrapStyled = (text: string, width: number): string[] =>
-  wrapTextWithAnsi(text.replaceAll('\t', '    '), Math.max(width, 2));
+function wrapLine(line: string, width: number): string[] {
+  const isAscii = /^[ -~]*$/.test(line);
+  if (isAscii && line.length <= width) return [line];
+  if (line.length <= LONGEST_WRAPPED || line.includes('\x1b')) return wrapTextWithAnsi(line, width);
+  // The library takes quadratic time on a long line. No character is wider than two cells.
+  return line.match(new RegExp(`.{1,${isAscii ? width : Math.floor(width / 2)}}`, 'gsu')) ?? [];
+}
+
+export function wrapStyled(text: string, width: number): string[] {
+  const lines = text.replaceAll('\t', '    ').split('\n');
+  return lines.flatMap((line) => wrapLine(line, Math.max(width, 2)));
+}
 
 /** Outside text, made safe and wrapped. */
 export function wrapped(text: string, width: number, style: Style = unstyled): string[] {

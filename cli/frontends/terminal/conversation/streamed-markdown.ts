@@ -10,6 +10,9 @@ const LONGEST_MARKDOWN = 8000;
 const CODE_CONTEXT = 80;
 const FENCE = /^(\s*)(`{3,}(?=[^`]*$)|~{3,})\s*(\S*)/;
 const INDENTED = /^( {4}|\t)/;
+/** It would render as nothing. */
+const LINK_DEFINITION = /^\s*\[[^\]]*\]:/;
+const DEEPLY_NESTED = /^\s*(?:>\s*|(?:[-*+]|\d+[.)])\s+){6}/;
 const LETTER = /[\p{L}\p{N}]/gu;
 const LEAD = /^([\s>]*)((?:[-*+]|\d+[.)])\s+)?/;
 
@@ -21,8 +24,7 @@ interface Code {
 }
 
 function proseLines(line: string, width: number): string[] {
-  // A link's definition would render as nothing.
-  if (line.length > LONGEST_MARKDOWN || /^\s*\[[^\]]*\]:/.test(line)) return wrapped(line, width);
+  if (line.length > LONGEST_MARKDOWN || LINK_DEFINITION.test(line) || DEEPLY_NESTED.test(line)) return wrapped(line, width);
   const indent = Math.min(line.length - line.trimStart().length, Math.floor(width / 2));
   return indented(markdownLines(line.trim(), width - indent), indent);
 }
