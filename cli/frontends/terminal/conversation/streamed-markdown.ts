@@ -24,7 +24,8 @@ interface Code {
 }
 
 function proseLines(line: string, width: number): string[] {
-  if (line.length > LONGEST_MARKDOWN || LINK_DEFINITION.test(line) || DEEPLY_NESTED.test(line)) return wrapped(line, width);
+  if (line.length > LONGEST_MARKDOWN || LINK_DEFINITION.test(line) || DEEPLY_NESTED.test(line))
+    return wrapped(line, width);
   const indent = Math.min(line.length - line.trimStart().length, Math.floor(width / 2));
   return indented(markdownLines(line.trim(), width - indent), indent);
 }
