@@ -14,7 +14,9 @@ export function commandHostFor(
   const { signal } = turn;
   return {
     configuration: choices.configuration,
-    catalog: choices.loaded.catalog,
+    get catalog() {
+      return choices.loaded.catalog;
+    },
     endpoint: choices.model.endpoint,
     signal,
     mcpSettled: () => mcp.settled(signal),

@@ -159,6 +159,11 @@ export class AgentSession implements Session {
 
   private commandHost(turn: AbortController): CommandHost {
     const autoTitle = (): Promise<void> => this.titler.titleNow(this.agent.conversation, turn.signal);
-    return { ...commandHostFor(this.agent, this.parts, turn), session: this, autoTitle, clear: () => this.clear() };
+    // Not spread, which would freeze the host's getter.
+    return Object.assign(commandHostFor(this.agent, this.parts, turn), {
+      session: this,
+      autoTitle,
+      clear: () => this.clear(),
+    });
   }
 }

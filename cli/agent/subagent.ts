@@ -37,15 +37,22 @@ function modelOf({ model = 'inherit' }: Subagent, choices: Choices): ActiveModel
   return choices.otherModel(parseModelChoice(model));
 }
 
+/** `/agents` has the model edit a file after the catalog was read. */
+async function asSavedNow(agent: Subagent): Promise<Subagent> {
+  if (agent.path === undefined) return agent;
+  return { ...agent, ...(await (await import('../extensions/files/read-items.ts')).readSubagent(agent.path)) };
+}
+
 /** Runs a task in a history of its own. Its events carry the call's id, and its approvals reach the user. */
 export async function runSubagent(
-  definition: Subagent,
+  listed: Subagent,
   task: string,
   parent: Agent,
   choices: Choices,
   { callId, signal }: ToolContext,
 ): Promise<string> {
   const { configuration } = choices;
+  const definition = await asSavedNow(listed);
   const [id, model, turn] = [randomUUID(), modelOf(definition, choices), new AbortController()];
   const emit = (event: SessionEvent): void => parent.emit({ ...event, parentCallId: callId });
   const warn = (text: string): void => emit({ type: 'notice', text });

@@ -69,6 +69,18 @@ const BUILT_IN: readonly SlashCommand[] = [
   { name: 'init', description: 'Draft QWEN.md for this project', run: from(memory, 'init') },
   { name: 'hooks', description: 'List the hooks', run: from(added, 'hooks') },
   { name: 'skills', description: 'List the skills, or run one', hint: '[name]', run: from(added, 'skills') },
+  {
+    name: 'agents',
+    description: 'List, create or manage the subagents',
+    subcommands: ['create', 'manage'],
+    run: from(() => import('./agents.ts'), 'agents'),
+  },
+  {
+    name: 'extensions',
+    description: 'List, install or switch extensions',
+    subcommands: ['list', 'install', 'link', 'update', 'enable', 'disable', 'uninstall'],
+    run: from(() => import('./extensions.ts'), 'extensions'),
+  },
   { name: 'statusline', description: 'Set up the status line', hint: '[wishes]', run: from(added, 'statusLine') },
 ];
 
