@@ -38,7 +38,7 @@ test.each(Object.keys(savedForms('')))('every kind of file is read as %s', async
   const saved = (text) => savedForms(text)[form];
   const description = 'Use when: 部署 fails, as in #12';
   const { catalog } = catalogMachine({
-    [`${IN_HOME}/skills/a/SKILL.md`]: saved(item('a', description, 'argument-hint: [file] [--all]\n')),
+    [`${IN_HOME}/skills/a/SKILL.md`]: saved(item('a', description, 'argument-hint:\u00a0[file] [--all]\n')),
     [`${IN_HOME}/agents/a.md`]: saved(item('a', description, 'tools: read_file, glob\napprovalMode: auto_edit\n')),
     [`${IN_HOME}/agents/b.yaml`]: saved('name: b\ndescription: B\ntools:\n  - edit\nsystemPrompt: |\n  Be brief.\n'),
     [`${IN_HOME}/commands/a.md`]: saved(`---\ndescription: ${description}\n---\nOne\ntwo\n`),
@@ -69,6 +69,10 @@ test('a broken file is named with its line, and its neighbours load', async () =
     'commands/none.toml': ['description = "N"', ', line 1: there is no prompt'],
     'commands/brace.md': ['---\ndescription: B\n---\n\nOne\n!{ls', ', line 6: !{ is never closed'],
     'extensions/bad/qwen-extension.json': ['{\n"name": "../up",\n"version": "1"}', ', line 2: "name" must be'],
+    'extensions/mcp/qwen-extension.json': [
+      '{"name":"mcp","version":"1","mcpServers":{"s":{\n"args":"-v"}}}',
+      ', line 2: mcpServers.s.args must be a list',
+    ],
     'extensions/out/qwen-extension.json': ['{"name":"out","version":"1",\n"skills":".."}', ', line 2: "skills" must'],
   };
   const { catalog, at } = catalogMachine({

@@ -20,7 +20,8 @@ function withProseQuoted(yaml: string): string {
 
 function parseYaml(source: string, path: string): JsonObject {
   if (source.length > MAX_KILOBYTES * 1024) throw problemAt(path, 1, `over ${MAX_KILOBYTES} KB of YAML. Shorten it.`);
-  const yaml = withProseQuoted(source);
+  // Text copied from a web page has no-break spaces where YAML needs plain ones.
+  const yaml = withProseQuoted(source.replaceAll('\u00a0', ' '));
   // In this schema every value is text, so `name: 2024` and `model: 3.10` stay as written.
   const document = parseDocument(yaml, { schema: 'failsafe', prettyErrors: false, logLevel: 'error' });
   const [error] = document.errors;

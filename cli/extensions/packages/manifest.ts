@@ -1,5 +1,5 @@
 import { join, resolve, sep } from 'node:path';
-import { UserError } from '../../base/errors.ts';
+import type { UserError } from '../../base/errors.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import { isInside } from '../../base/paths.ts';
 import { mapStrings, parseJsonObject } from '../../settings/json-file.ts';
@@ -49,11 +49,14 @@ function settingsOf(items: unknown, fail: Fail): ExtensionSetting[] {
   });
 }
 
-async function checkedServers(mcpServers: unknown, path: string): Promise<Manifest['mcpServers']> {
+async function checkedServers(mcpServers: unknown, path: string, text: string): Promise<Manifest['mcpServers']> {
   if (!mcpServers) return {};
   const { validateSettings } = await import('../../settings/validate.ts');
   const checked = validateSettings({ mcpServers }, path, (problem) => {
-    throw new UserError(problem.replace(/It is ignored\.$/, 'Correct it.'));
+    const said = problem.slice(`${path}: `.length).replace(/It is ignored\.$/, 'Correct it.');
+    const keys = said.split(' must ')[0]?.split('.') ?? [];
+    const offset = keys.reduce((from, key) => Math.max(text.indexOf(`"${key}"`, from), from), 0);
+    throw problemAt(path, lineAt(text, offset), said);
   });
   const servers = Object.entries((checked.mcpServers ?? {}) as Manifest['mcpServers']);
   return Object.fromEntries(servers.map(([name, { trust: _, ...server }]) => [name, server]));
@@ -82,7 +85,7 @@ export async function readManifest(folder: string, workspace: string, shownAs = 
   return {
     name,
     version,
-    mcpServers: await checkedServers(expandPaths(written.mcpServers, shownAs, workspace), path),
+    mcpServers: await checkedServers(expandPaths(written.mcpServers, shownAs, workspace), path, text),
     contextFiles: pathsOf('contextFileName', 'QWEN.md').filter(isFile),
     commands: pathsOf('commands', 'commands'),
     skills: pathsOf('skills', 'skills'),
