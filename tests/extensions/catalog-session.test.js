@@ -1,0 +1,155 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { oddServer } from '../mcp/support.js';
+import { runAgent } from '../support/agent.js';
+import { installedCommand } from '../support/builds.js';
+import { PROJECT_ROOT, readText, scratchFolder } from '../support/files.js';
+import { run } from '../support/processes.js';
+import { call } from '../support/scripted-model.js';
+import { KEYS, startOnScreen, startTerminalAgent } from '../support/terminal.js';
+import { item, opsFiles } from './catalog-support.js';
+
+const promptsOf = ({ requests }) =>
+  requests
+    .at(-1)
+    .body.messages.filter(({ role }) => role === 'user')
+    .map(({ content }) => content);
+
+/** Runs the prompts in one session. `answers` has what each turn ended with. */
+async function converse(prompts, { args = [], ...options }) {
+  const input = prompts.map((content) => `${JSON.stringify({ type: 'user', message: { content } })}\n`).join('');
+  const formats = ['--input-format', 'stream-json', '-o', 'stream-json'];
+  const outcome = await runAgent({ args: [...formats, ...args], input, ...options });
+  const ends = outcome.stdout.split('\n').map((line) => JSON.parse(line));
+  const answers = ends.filter(({ type }) => type === 'result').map(({ result, error }) => result ?? error.message);
+  return { ...outcome, answers };
+}
+
+test("a project's review replaces the bundled one only when trusted, and a broken neighbour is named", async () => {
+  const files = {
+    '.qwen/skills/review/SKILL.md': item('review'),
+    '.qwen/skills/bare/SKILL.md': '---\nname: bare\n---\nBody',
+  };
+  const trusted = await runAgent({ files, args: ['--trust', '-p', '/review'] });
+  expect(promptsOf(trusted.model)[0]).toContain('The body of review.');
+  expect(trusted.stderr).toMatch(/bare.SKILL.md, line 1: "description" is missing/);
+  const home = scratchFolder({ '.qwen/trustedFolders.json': { [trusted.project]: 'DO_NOT_TRUST' } });
+  const refused = await runAgent({ project: trusted.project, home, args: ['-p', '/skills'] });
+  expect(refused.stdout).toMatch(/review +\(bundled\)/);
+});
+
+test("arguments run nothing, and a user's command moves an extension's aside", async () => {
+  const home = scratchFolder({
+    ...opsFiles('.qwen/extensions/ops'),
+    '.qwen/commands/ship.md': '!{echo {{args}}} and !{echo "{{args}}"}',
+  });
+  const prompts = ['/ship a; touch x', '/ops.ship'];
+  const { model, project } = await converse(prompts, { home, args: ['--yolo'], steps: ['One.', 'Two.'] });
+  expect(promptsOf(model)).toEqual(['a; touch x and a; touch x', 'Ship as ops.']);
+  expect(existsSync(join(project, 'x'))).toBe(false);
+});
+
+test('/extensions takes effect at once, and a disabled extension adds nothing', async () => {
+  const files = opsFiles('my ops', { mcpServers: { odd: oddServer() } });
+  const parts = ['mcp__odd__', 'About triage', 'About pager', 'Ops notes.'];
+  const partsIn = ({ body }) => parts.filter((part) => JSON.stringify(body).includes(part));
+  const prompts = ['/extensions install my ops', '/extensions install "my ops" --consent', '/ship'];
+  const on = await converse([...prompts, '/extensions disable ops', '/ship', 'Go'], { files, steps: ['On.', 'Off.'] });
+  expect(on.answers).toEqual(
+    [/nobody|left as it was/, /Installed ops/, /On/, /Disabled ops/, /no command \/ship/, /Off/].map((each) =>
+      expect.stringMatching(each),
+    ),
+  );
+  expect(on.model.requests.map(partsIn)).toEqual([parts.slice(0, -1), []]);
+  const partsAtStart = async (...args) =>
+    partsIn((await runAgent({ home: on.home, args: [...args, '-p', 'Go'] })).model.requests[0]);
+  expect([await partsAtStart(), await partsAtStart('-e', 'ops')]).toEqual([[], parts]);
+});
+
+test('/agents creates a subagent that works as the model completed it, and guards those that are not yours', async () => {
+  const home = scratchFolder(opsFiles('.qwen/extensions/ops'));
+  const project = scratchFolder();
+  const file_path = join(project, '.qwen/agents/scout.md');
+  const steps = [
+    call('read_file', { file_path }),
+    call('write_file', { file_path, content: item('scout', 'Looks', 'tools: [glob]\n') }),
+    'Written.',
+    call('agent', { description: 'Look', prompt: 'Look', subagent_type: 'scout' }),
+    'Seen.',
+    'Done.',
+  ];
+  const prompts = [
+    '/agents create scout Looks: "far"',
+    'Use it',
+    '/agents manage show scout',
+    '/agents create scout Again',
+    '/agents create ../up Escapes',
+    '/agents manage delete pager',
+    '/agents manage edit Explore Be brief',
+  ];
+  const { answers, model } = await converse(prompts, { home, project, steps, args: ['--yolo', '--trust'] });
+  expect(model.requests[4].body.tools.map((tool) => tool.function.name)).toEqual(['glob']);
+  expect(answers.slice(2)).toEqual(
+    [/Tools +glob/, /already a subagent/, /cannot name/, /read-only/, /read-only/].map((each) =>
+      expect.stringMatching(each),
+    ),
+  );
+});
+
+test('a terminal asks before an install and before a subagent is deleted', async () => {
+  const home = scratchFolder({ '.qwen/agents/old.md': item('old') });
+  const { type, waitFor } = await startTerminalAgent({ home, files: opsFiles('ops') });
+  for (const [command, question, outcome] of [
+    ['/extensions install ops', 'Skill triage', 'Installed ops'],
+    ['/agents manage delete old', 'Delete the subagent old?', 'Deleted old'],
+  ]) {
+    type(command);
+    await waitFor(command);
+    type(KEYS.enter);
+    await waitFor(question);
+    type(KEYS.enter);
+    await waitFor(outcome);
+  }
+  expect(['agents/old.md', 'extensions/ops'].map((path) => existsSync(join(home, '.qwen', path)))).toEqual([
+    false,
+    true,
+  ]);
+});
+
+test('a sensitive setting is not echoed as it is typed', async () => {
+  const cwd = scratchFolder(opsFiles('ops', { settings: [{ name: 'Token', envVar: 'TOKEN', sensitive: true }] }));
+  const options = { cwd, env: { HOME: scratchFolder() } };
+  const { type, waitFor, exited, output } = startOnScreen(
+    await installedCommand(),
+    ['extensions', 'link', 'ops'],
+    options,
+  );
+  await waitFor('[y/N]');
+  type('y\r');
+  await waitFor('Token [hidden]:');
+  type('s3cret\r');
+  expect([await exited, output().includes('s3cret')]).toEqual([0, false]);
+  expect(readText(options.env.HOME, '.qwen/extensions/ops/.qwen-extension-settings.json')).toContain('"s3cret"');
+});
+
+test("the manual's examples work as printed", async () => {
+  const exampleIn = (page) => /^```\w+\n(.*?)^```/ms.exec(readText(PROJECT_ROOT, 'docs', page))[1];
+  const home = scratchFolder({
+    '.qwen/skills/release-notes/SKILL.md': exampleIn('skills.md'),
+    '.qwen/agents/auditor.md': exampleIn('subagents.md'),
+    '.qwen/commands/git/explain.md': exampleIn('commands.md'),
+  });
+  const project = scratchFolder({ 'a.ts': '' });
+  const script = `git init; git add .; git -c user.name=A -c user.email=a@b commit -m First
+    qwen() { [ "$1" = -p ] || "$0" "$@"; }\n${exampleIn('extensions.md')}`;
+  await run('sh', ['-c', script, await installedCommand()], { cwd: project, env: { HOME: home }, input: 'y\n' });
+  const prompts = ['/release-notes v1', '/git:explain a.ts', '/ship the API'];
+  const { model } = await converse(prompts, { home, project, steps: ['1', '2', '3'] });
+  expect(promptsOf(model)).toEqual(
+    [/Drafted by scripted/, /why a.ts changed.*First/s, /before the API ships/].map((each) =>
+      expect.stringMatching(each),
+    ),
+  );
+  expect(JSON.stringify(model.requests[0].body.tools)).toContain('auditor: Checks');
+});
