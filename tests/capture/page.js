@@ -62,7 +62,11 @@ window.capture = {
     document.getElementById('live').hidden = true;
     full = openWindow('full', look);
     await write(full, output);
-    full.resize(look.cols, full.buffer.active.length);
+    const { baseY, cursorX, cursorY, length } = full.buffer.active;
+    // New rows come from the scrollback only while the cursor is on the last row.
+    await write(full, `\x1b[${look.rows}H`);
+    full.resize(look.cols, length);
+    await write(full, `\x1b[${baseY + cursorY + 1};${cursorX + 1}H`);
     await drawn().then(drawn);
   },
   async closeFull() {

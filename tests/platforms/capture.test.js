@@ -44,6 +44,20 @@ test('a folder of scenarios gives numbered, named and full pictures, and a GIF',
   expect(readdirSync(stream).filter((name) => name.startsWith('01-streaming-')).length).toBeLessThanOrEqual(3);
 });
 
+test('the full picture reaches the first line while the cursor is above the last', async () => {
+  const scenario = (name, first) => ({
+    name,
+    spawn: ['/bin/sh', '-c', `echo ${first}; seq 60; printf '\\033[3A'`],
+    flow: [],
+  });
+  const folder = scratchFolder({
+    'a.ts': scenarioFile([scenario('a', 'one'), scenario('b', 'one'), scenario('c', 'two')]),
+  });
+  await capture(folder);
+  const [a, b, c] = ['a', 'b', 'c'].map((name) => readFileSync(join(folder, 'screenshots', name, 'full-flow.png')));
+  expect([a.equals(b), a.equals(c)]).toEqual([true, false]);
+});
+
 test('streaming without ffmpeg warns, and saves the frames', async () => {
   const folder = scratchFolder({ 'a.ts': scenarioFile({ name: 'stream', spawn: SHELL, flow: [STREAM] }) });
   const bin = join(folder, 'bin');

@@ -9,9 +9,16 @@ const replies = [
   { text: 'Fixed. `median()` now sorts **by value**, and the check passes.' },
 ];
 
-export default qwenScenario('repair', { replies, terminal: { rows: 38 } }, [
-  { type: 'The median of 120, 80 and 95 comes out wrong. Fix it.' },
-  { capture: 'edit-approval' },
-  { key: 'Enter', capture: 'command-approval' },
-  { key: 'Enter', capture: 'done' },
-]);
+const prompt = { type: 'The median of 120, 80 and 95 comes out wrong. Fix it.' };
+
+export default [
+  qwenScenario('repair', { replies, args: ['--yolo'], terminal: { cols: 110, rows: 37 } }, [
+    { ...prompt, capture: 'done' },
+  ]),
+  qwenScenario('approvals', { replies, terminal: { rows: 38 } }, [
+    { ...prompt, capture: 'edit' },
+    {},
+    { key: 'Enter', capture: 'command' },
+    { key: 'Enter' },
+  ]),
+];

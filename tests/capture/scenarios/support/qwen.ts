@@ -7,6 +7,7 @@ import type { Scenario } from '../../scenario.ts';
 interface Setting {
   /** Replies in the recording format. Without them, no model is configured. */
   readonly replies?: readonly object[];
+  readonly args?: readonly string[];
   readonly settings?: object;
   readonly terminal?: Scenario['terminal'];
 }
@@ -20,26 +21,26 @@ process.exitCode = found === 95 ? 0 : 1;
 /** The bundled command in the example project, in a scratch home, so that its path shows as ~/statistics. */
 export function qwenScenario(
   name: string,
-  { replies, settings = {}, terminal }: Setting,
+  { replies, args = [], settings = {}, terminal }: Setting,
   flow: Scenario['flow'],
 ): Scenario {
   const home = realpathSync(mkdtempSync(join(tmpdir(), 'qwen-capture-')));
   process.on('exit', () => rmSync(home, { recursive: true, force: true }));
-  const [cwd, recording] = [join(home, 'statistics'), join(home, 'replies.jsonl')];
+  const [cwd, recording] = [join(home, 'statistics'), '../script.jsonl'];
   cpSync(join(PROJECT_ROOT, 'packaging', 'demo', 'project'), cwd, { recursive: true });
   writeFileSync(join(cwd, 'check.js'), CHECK);
   mkdirSync(join(home, '.qwen'));
   const quiet = { ui: { enableFollowupSuggestions: false } };
   writeFileSync(join(home, '.qwen', 'settings.json'), JSON.stringify({ ...quiet, ...settings }));
   const lines = [{ format: 'qwen-recording', formatVersion: 1 }, ...(replies ?? [])];
-  writeFileSync(recording, lines.map((line) => `${JSON.stringify(line)}\n`).join(''));
+  writeFileSync(join(cwd, recording), lines.map((line) => `${JSON.stringify(line)}\n`).join(''));
   const variables = [`HOME=${home}`, `PATH=${process.env.PATH}`, 'TERM=xterm-256color', 'COLORTERM=truecolor'];
   return {
     name,
     spawn: [
       'env',
       ...['-i', ...variables, 'LANG=en_US.UTF-8', 'QWEN_DISABLE_AUTO_TITLE=1'],
-      ...[process.execPath, join(PROJECT_ROOT, 'dist', 'cli.js'), ...(replies ? ['--replay', recording] : [])],
+      ...[process.execPath, join(PROJECT_ROOT, 'dist', 'cli.js'), ...(replies ? ['--replay', recording] : []), ...args],
     ],
     terminal: { title: 'qwen', cwd, ...terminal },
     flow,
