@@ -64,7 +64,7 @@ test('the input has every field', () => {
     api: { total_requests: 3, total_errors: 1, total_latency_ms: 40 },
     tokens: { prompt: 900, completion: 50, total: 950, cached: 7, thoughts: 5 },
   };
-  expect(JSON.parse(statusInput(stateIn(root), root, 'NORMAL'))).toEqual({
+  expect(JSON.parse(statusInput(stateIn(root), 'NORMAL'))).toEqual({
     session_id: 'the-id',
     version: '0.0.0-source',
     model: { display_name: 'scripted' },
@@ -81,7 +81,8 @@ test('the input has every field', () => {
     metrics: { models: { scripted: metrics, fast: metrics }, files: { total_lines_added: 2, total_lines_removed: 1 } },
     vim: { mode: 'NORMAL' },
   });
-  expect(JSON.parse(statusInput(undefined, root)).context_window).toMatchObject({
+  const noWindow = { ...stateIn(root), context: { usedTokens: 5, windowTokens: 0 } };
+  expect(JSON.parse(statusInput(noWindow)).context_window).toMatchObject({
     used_percentage: 0,
     remaining_percentage: 100,
   });

@@ -1,5 +1,3 @@
-import { messageOf } from '../../../base/errors.ts';
-import { oneLine } from '../../../base/terminal-text.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 import type { Warn } from '../../../settings/environment.ts';
 import { resolveLanguage } from './languages.ts';
@@ -30,11 +28,8 @@ export async function loadLanguage(configuration: Configuration, warn: Warn): Pr
     const code = own?.code ?? builtIn;
     if (code === undefined) continue;
     const pack = await PACKS[builtIn ?? '']?.();
-    const overrides = await (own &&
-      readUserPack(own.path).catch((error) =>
-        warn(`${own.path} is ignored: ${oneLine(messageOf(error), 200)}. It must "export default" a map of texts.`),
-      ));
-    return useLanguage(code, new Map([...Object.entries(pack?.default ?? {}), ...(overrides ?? [])]));
+    const overrides = own === undefined ? [] : await readUserPack(own.path, warn);
+    return useLanguage(code, new Map([...Object.entries(pack?.default ?? {}), ...overrides]));
   }
   useLanguage('en', new Map());
 }

@@ -1,9 +1,13 @@
 import { statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { messageOf } from '../../../base/errors.ts';
 import { isObject } from '../../../base/json.ts';
 import { decodeSavedText } from '../../../base/saved-text.ts';
-import { plainText } from '../../../base/terminal-text.ts';
+import { oneLine, plainText } from '../../../base/terminal-text.ts';
+import type { Warn } from '../../../settings/environment.ts';
+
+type Entry = [english: string, translation: string];
 
 /** The user's own pack for a locale: `pt_BR.UTF-8` finds `locales/pt-BR.js`, or else `locales/pt.js`. */
 export function findUserPack(home: string, locale: string): { code: string; path: string } | undefined {
@@ -24,7 +28,7 @@ function isFile(path: string): boolean {
   }
 }
 
-export async function readUserPack(path: string): Promise<[english: string, translation: string][]> {
+async function importEntries(path: string): Promise<Entry[]> {
   // By its path, Node 20 would take a `.js` file with no package.json above it for CommonJS.
   const source = Buffer.from(decodeSavedText(await readFile(path))).toString('base64');
   const { default: pack }: { default?: unknown } = await import(`data:text/javascript;base64,${source}`);
@@ -32,4 +36,14 @@ export async function readUserPack(path: string): Promise<[english: string, tran
   return Object.entries(pack).flatMap(([english, text]) =>
     typeof text === 'string' && text !== '' ? [[english, plainText(text)]] : [],
   );
+}
+
+/** A broken pack has no entries. */
+export async function readUserPack(path: string, warn: Warn): Promise<Entry[]> {
+  try {
+    return await importEntries(path);
+  } catch (error) {
+    warn(`${path} is ignored: ${oneLine(messageOf(error), 200)}. It must "export default" a map of texts.`);
+    return [];
+  }
 }

@@ -17,17 +17,17 @@ function modelMetrics(figures: ModelFigures): object {
   };
 }
 
-/** The JSON that a status command reads. Before there is a session, its texts are empty and its numbers 0. */
-export function statusInput(state: SessionState | undefined, folder: string, vimMode: VimMode | undefined): string {
-  const { usedTokens = 0, windowTokens = 0 } = state?.context ?? {};
+/** The JSON that a status command reads. */
+export function statusInput(state: SessionState, vimMode: VimMode | undefined): string {
+  const { usedTokens, windowTokens } = state.context;
   const usedTenths = windowTokens > 0 ? Math.min(1000, Math.round((usedTokens / windowTokens) * 1000)) : 0;
-  const models = Object.entries(state?.figures.models ?? {});
+  const models = Object.entries(state.figures.models);
   const total = (key: keyof ModelFigures): number => models.reduce((sum, [, figures]) => sum + figures[key], 0);
-  const branch = gitBranch(folder);
+  const branch = gitBranch(state.root);
   return JSON.stringify({
-    session_id: state?.id ?? '',
+    session_id: state.id,
     version: build.version,
-    model: { display_name: state?.model.id ?? '' },
+    model: { display_name: state.model.id },
     context_window: {
       context_window_size: windowTokens,
       current_usage: usedTokens,
@@ -36,13 +36,13 @@ export function statusInput(state: SessionState | undefined, folder: string, vim
       total_input_tokens: total('inputTokens'),
       total_output_tokens: total('outputTokens'),
     },
-    workspace: { current_dir: folder },
+    workspace: { current_dir: state.root },
     git: branch && { branch },
     metrics: {
       models: Object.fromEntries(models.map(([id, figures]) => [id, modelMetrics(figures)])),
       files: {
-        total_lines_added: state?.figures.linesAdded ?? 0,
-        total_lines_removed: state?.figures.linesRemoved ?? 0,
+        total_lines_added: state.figures.linesAdded,
+        total_lines_removed: state.figures.linesRemoved,
       },
     },
     vim: vimMode && { mode: vimMode },

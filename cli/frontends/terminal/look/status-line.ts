@@ -48,7 +48,8 @@ export class StatusLine {
   /** Call after anything that may have changed the settings, the session's state or the vim mode. */
   notify(): void {
     if (this.isStopped) return;
-    const setting = readSetting(this.sources.settings());
+    // A run before the session is open would have nothing to report.
+    const setting = this.sources.state() === undefined ? {} : readSetting(this.sources.settings());
     if (setting.command !== this.setting.command || setting.intervalMs !== this.setting.intervalMs) {
       this.setting = setting;
       this.restart();
@@ -62,10 +63,6 @@ export class StatusLine {
   stop(): void {
     this.isStopped = true;
     this.cancel();
-  }
-
-  private folder(): string {
-    return this.sources.state()?.root ?? process.cwd();
   }
 
   /** What makes a run due, as text to compare. */
@@ -95,7 +92,8 @@ export class StatusLine {
   }
 
   private checkBranch(): void {
-    if (gitBranch(this.folder()) !== this.seenBranch) this.runSoon();
+    const state = this.sources.state();
+    if (state !== undefined && gitBranch(state.root) !== this.seenBranch) this.runSoon();
   }
 
   private runSoon(): void {
@@ -105,14 +103,14 @@ export class StatusLine {
 
   private async run(): Promise<void> {
     const { command } = this.setting;
-    if (command === undefined) return;
+    const state = this.sources.state();
+    if (command === undefined || state === undefined) return;
     this.inFlight?.abort();
     const run = new AbortController();
     this.inFlight = run;
-    const folder = this.folder();
-    this.seenBranch = gitBranch(folder);
-    const input = statusInput(this.sources.state(), folder, this.sources.vimMode());
-    const lines = await runStatusCommand(command, folder, input, run.signal).catch(() => []);
+    this.seenBranch = gitBranch(state.root);
+    const input = statusInput(state, this.sources.vimMode());
+    const lines = await runStatusCommand(command, state.root, input, run.signal).catch(() => []);
     if (run.signal.aborted) return;
     this.inFlight = undefined;
     this.show(lines);
