@@ -42,7 +42,7 @@ function optionOf(
     value: field,
     label: field.key,
     detail: own === undefined ? showValue(inForce) : `${showValue(own)} *`,
-    about: [field.schema.description, elsewhere].filter(Boolean).join('\n'),
+    about: [t(String(field.schema.description ?? '')), elsewhere].filter(Boolean).join('\n'),
   };
 }
 
@@ -55,7 +55,7 @@ async function askValue(
   const { key, keyPath, kind, schema } = field;
   const current = own ?? valueAt(host.configuration().settings, keyPath) ?? schema.default;
   const boxed = (value: unknown): { value: unknown } | undefined => (value === undefined ? undefined : { value });
-  const notes = [String(schema.description ?? '')];
+  const notes = [t(String(schema.description ?? ''))];
   if (kind === 'boolean') return { value: !current };
   if (key === 'ui.theme') return boxed(await pickTheme(host));
   if (key === 'general.language') return boxed(await pickLanguage(host));
