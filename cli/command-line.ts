@@ -53,6 +53,10 @@ function defineProgram(): Command {
     .description('print a script that completes commands and options in your shell')
     .addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish', 'powershell']))
     .action(async (shell: string) => printLine((await import('./completion.ts')).completionScript(shell, program)));
+  program
+    .command('review-step [words...]', { hidden: true })
+    .passThroughOptions()
+    .action(async (words: string[]) => (await import('./review/run.ts')).runReviewStep(words));
   return program;
 }
 

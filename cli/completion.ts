@@ -2,12 +2,14 @@ import type { Command } from 'commander';
 
 /** Each command's path from the program, like `mcp add`, with the words that may follow it. */
 function wordTable(command: Command, path: readonly string[] = []): [string, string[]][] {
+  const visible = command.createHelp().visibleCommands(command);
+  const commands = command.commands.filter((each) => visible.includes(each));
   const words = [
-    ...command.commands.map((each) => each.name()),
+    ...commands.map((each) => each.name()),
     ...command.options.flatMap(({ long }) => long ?? []),
     '--help',
   ];
-  return [[path.join(' '), words], ...command.commands.flatMap((each) => wordTable(each, [...path, each.name()]))];
+  return [[path.join(' '), words], ...commands.flatMap((each) => wordTable(each, [...path, each.name()]))];
 }
 
 /** A `case` that sets `choices` from the subcommands typed so far, longest path first. */
