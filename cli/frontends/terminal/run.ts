@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isKeyRelease } from '@earendil-works/pi-tui';
 import { messageOf } from '../../base/errors.ts';
 import { printError } from '../../base/terminal-text.ts';
@@ -8,6 +9,9 @@ import { App } from './app.ts';
 import { t } from './languages/translate.ts';
 import { type BannerFacts, loadBanner } from './look/banner.ts';
 import { watchSettings } from './look/watch-settings.ts';
+
+/** A server that will not close must not keep the user here. */
+const CLOSE_MS = 5000;
 
 function bannerFacts(configuration: Configuration): BannerFacts {
   try {
@@ -54,7 +58,7 @@ export async function runTerminal(words: readonly string[], flags: Flags): Promi
   const app: App = new App(configuration, () => void leave());
   const leave = async (failure?: unknown): Promise<never> => {
     app.area.statusLine.stop();
-    await app.closeSession();
+    await Promise.race([app.closeSession().catch(() => undefined), sleep(CLOSE_MS)]);
     // A key's release, still on its way, would be typed into the shell.
     if (app.tui.terminal.kittyProtocolActive) await app.tui.terminal.drainInput(300);
     app.screen.close();

@@ -27,6 +27,17 @@ test('a 500-line reply appears once, through resizes, and what was there before 
   expect(agent.scrollback()).not.toContain('Working');
 });
 
+test('narrowing an idle xterm.js window leaves one editor, and loses nothing', async () => {
+  const steps = [numbered(1, 40).join('\n')];
+  const agent = await startTerminalAgent({ steps, args: ['-i', 'Count'], env: { TERM_PROGRAM: 'vscode' } });
+  await agent.waitFor(/row-40\.\s+─+\n> Type/);
+  agent.type('draft');
+  await agent.waitFor('> draft');
+  agent.resize(40);
+  await agent.waitFor(/row-40\.\n\n─{40}\n> draft *\n─{40}\n.*context$/);
+  expect(rowsIn(agent.scrollback())).toEqual(numbered(1, 40));
+});
+
 test('escape sequences from a model, a file or a command do not reach the terminal', async () => {
   const nasty = 'a\x1b]0;TITLE\x07\x1b]52;c;Y2xpcA==\x07\x1b[7;9H\x9b3J\x1bc\rz';
   const agent = await startTerminalAgent({
