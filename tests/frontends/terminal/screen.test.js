@@ -1,8 +1,9 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readText, scratchFolder } from '../../support/files.js';
+import { PROJECT_ROOT, readText, scratchFolder } from '../../support/files.js';
 import { call } from '../../support/scripted-model.js';
 import { streamedReply } from '../../support/streamed-reply.js';
-import { KEYS, startTerminalAgent } from '../../support/terminal.js';
+import { KEYS, startOnScreen, startTerminalAgent } from '../../support/terminal.js';
 
 const numbered = (from, to) => Array.from({ length: to - from + 1 }, (_, index) => `row-${from + index}.`);
 const rowsIn = (text) => text.match(/row-\d+\./g);
@@ -59,29 +60,38 @@ test('escape sequences from a model, a file or a command do not reach the termin
     expect(agent.output()).not.toContain(sequence);
 });
 
-const CRASH = "process.on('SIGUSR2', () => { throw new Error('on purpose'); });";
+const REPORTS_MODES = `before=$(stty -g); sh -c 'echo $$ > pid; exec "$@"' sh "$@"; code=$?
+[ "$before" = "$(stty -g)" ] && echo "restored $code"`;
+
+async function expectRestored(started, code) {
+  await started.exited;
+  expect(started.screen()).toContain(`restored ${code}`);
+  expect(started.terminal.modes.bracketedPasteMode).toBe(false);
+  expect(started.output().lastIndexOf('\x1b[?25h')).toBeGreaterThan(started.output().lastIndexOf('\x1b[?25l'));
+}
 
 test.each([
   ['/quit', (agent) => agent.type('/quit\r'), 0],
   ['Ctrl+C twice', (agent) => agent.type(KEYS.ctrl('c').repeat(2)), 0],
   ['Ctrl+D twice', (agent) => agent.type(KEYS.ctrl('d').repeat(2)), 0],
-  ['SIGTERM', (_, pid) => process.kill(pid, 'SIGTERM'), 143],
-  ['a crash', (_, pid) => process.kill(pid, 'SIGUSR2'), 1],
-])('the terminal is restored after %s', async (name, end, code) => {
-  const preload = `require('fs').writeFileSync('pid', String(process.pid)); ${CRASH}`;
-  const folder = scratchFolder({ 'preload.cjs': preload });
-  const agent = await startTerminalAgent({
-    env: { NODE_OPTIONS: `--require ${folder}/preload.cjs` },
-    script: 'before=$(stty -g); "$@"; code=$?; [ "$before" = "$(stty -g)" ] && echo "restored $code"',
-    ready: '% context',
-  });
-  end(agent, Number(readText(agent.project, 'pid')));
-  await agent.exited;
-  expect(agent.screen()).toContain(`restored ${code}`);
-  expect(agent.terminal.modes.bracketedPasteMode).toBe(false);
-  expect(agent.output().lastIndexOf('\x1b[?25h')).toBeGreaterThan(agent.output().lastIndexOf('\x1b[?25l'));
-  expect(agent.scrollback().includes('on purpose')).toBe(name === 'a crash');
+  ['SIGTERM', (agent) => process.kill(Number(readText(agent.project, 'pid')), 'SIGTERM'), 143],
+])('the terminal is restored after %s', async (_, end, code) => {
+  const agent = await startTerminalAgent({ script: REPORTS_MODES, ready: '% context' });
+  end(agent);
+  await expectRestored(agent, code);
   expect(agent.screen()).not.toContain('Type your message');
+});
+
+// The installed command has no way to be made to crash, so this opens the screen from the source.
+test('the terminal is restored after a crash, and the error stays readable', async () => {
+  const source = `import { withScreen } from ${JSON.stringify(join(PROJECT_ROOT, 'cli/frontends/terminal/screen.ts'))};
+    const render = () => { throw new Error('on ' + 'purpose'); };
+    await withScreen((host) => host.showDialog(() => ({ render })));`;
+  const command = [join(PROJECT_ROOT, 'node_modules/.bin/tsx'), 'crash.mjs'];
+  const cwd = scratchFolder({ 'crash.mjs': source });
+  const started = startOnScreen('sh', ['-c', REPORTS_MODES, 'sh', ...command], { cwd });
+  await expectRestored(started, 1);
+  expect(started.scrollback()).toContain('Error: on purpose');
 });
 
 test('keys show help, cycle the mode, and clear the input and the window', async () => {
