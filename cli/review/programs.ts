@@ -2,6 +2,7 @@ import { execa } from 'execa';
 import { UserError } from '../base/errors.ts';
 import { oneLine, plainText } from '../base/terminal-text.ts';
 import { userEnvironment } from '../base/user-environment.ts';
+import { shellQuote } from '../setup/command-file.ts';
 import { atExit } from '../tools/at-exit.ts';
 import { signalGroup } from '../tools/shell-process.ts';
 
@@ -74,5 +75,5 @@ export function gh(cwd: string, ...args: string[]): Promise<string> {
 /** One word of a command line that is printed for the model's shell. */
 export function quoted(word: string): string {
   if (/^[\w@+=:,./-]+$/.test(word)) return word;
-  return process.platform === 'win32' ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
+  return process.platform === 'win32' ? `"${word}"` : shellQuote(word);
 }

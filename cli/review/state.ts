@@ -59,6 +59,8 @@ export interface Review extends Scope {
   readonly built?: boolean;
   /** What builds and tests had changed in the worktree, which a fix must not commit. */
   readonly dirtyBeforeFix?: readonly string[];
+  /** The last commit of fixes that reached the pull request. */
+  readonly pushedSha?: string;
   readonly keepWorktree?: boolean;
   readonly posted?: boolean;
 }

@@ -29,7 +29,7 @@ export async function fix(review: Review): Promise<string[]> {
   const folder = codeFolder(review);
   if (review.pull) {
     const isGone = !existsSync(folder);
-    if (isGone) await addWorktree(review.root, review.pull.number, review.pull.headSha);
+    if (isGone) await addWorktree(review.root, review.pull.number, review.pushedSha ?? review.pull.headSha);
     await saveState({
       ...review,
       dirtyBeforeFix: (isGone ? undefined : review.dirtyBeforeFix) ?? (await dirtyFiles(folder)),
@@ -80,7 +80,7 @@ export async function fixed(review: Review, ids = ''): Promise<string[]> {
   const [folder, named] = [codeFolder(review), filesOf(claimed)];
   const isFix = (file: string): boolean => named.includes(file) || review.dirtyBeforeFix?.includes(file) === false;
   const edited = review.pull ? (await dirtyFiles(folder)).filter(isFix) : named;
-  if (edited.length === 0 && (await commitOf(folder, 'HEAD')) === review.pull?.headSha) {
+  if (edited.length === 0 && (await commitOf(folder, 'HEAD')) === (review.pushedSha ?? review.pull?.headSha)) {
     throw new UserError(`No file has changed under ${folder}. Make the fixes there, and run this step again.`);
   }
   const present = edited.filter((file) => existsSync(join(folder, file)));
@@ -103,7 +103,8 @@ export async function fixed(review: Review, ids = ''): Promise<string[]> {
   const findings = review.findings.map((finding) =>
     claimed.includes(finding) ? { ...finding, fixed: true } : finding,
   );
-  await saveState({ ...review, findings, keepWorktree });
+  const pushedSha = review.pull && !keepWorktree ? await commitOf(folder, 'HEAD') : review.pushedSha;
+  await saveState({ ...review, findings, keepWorktree, pushedSha });
   return [
     `Fixed:\n${briefList(claimed)}`,
     outcome,
