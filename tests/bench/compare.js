@@ -1,5 +1,7 @@
 import { cpus } from 'node:os';
 
+export const describeMachine = () => `${cpus().length} cores (${cpus()[0].model})`;
+
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
 
 /**
@@ -16,9 +18,7 @@ export async function compare(contenders, rounds) {
       seconds[index].push((performance.now() - startedAt) / 1000);
     }
   }
-  console.log(
-    `Median of ${rounds} rounds on ${cpus().length} cores (${cpus()[0].model}), Node ${process.versions.node}`,
-  );
+  console.log(`Median of ${rounds} rounds on ${describeMachine()}`);
   const medians = seconds.map(median);
   for (const [index, { name }] of contenders.entries()) {
     console.log(`${medians[index].toFixed(2).padStart(7)} s  ${(medians[index] / medians[0]).toFixed(2)}x  ${name}`);
