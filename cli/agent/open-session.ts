@@ -4,6 +4,7 @@ import { relative, resolve } from 'node:path';
 import { useProxyVariables } from '../base/http.ts';
 import type { JsonObject } from '../base/json.ts';
 import type { Subagent } from '../extensions/items.ts';
+import type { McpBudget } from '../mcp/budget.ts';
 import { chooseMcpServers } from '../mcp/choose-servers.ts';
 import { McpServers } from '../mcp/servers.ts';
 import type { Session } from '../protocol/session.ts';
@@ -29,6 +30,7 @@ export interface SessionOptions {
   readonly isInteractive?: boolean;
   /** Servers that the client names, in the form that the settings have. */
   readonly mcpServers?: JsonObject;
+  readonly mcpBudget?: McpBudget;
   /** Subagents that the client defines. */
   readonly agents?: readonly Subagent[];
   /** Servers that the client itself hosts: each takes a JSON-RPC message, and resolves to its response. */
@@ -85,7 +87,7 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   ]);
 
   const workspace = openWorkspace(root, configuration.shellEnv, configuration.secretVariables);
-  const mcp = new McpServers({ root, env: workspace.env, warn: events.warn });
+  const mcp = new McpServers({ root, env: workspace.env, warn: events.warn }, options.mcpBudget);
   const syncServers = async (): Promise<void> =>
     mcp.sync(await chooseMcpServers(choices.configuration, options.mcpServers, choices.loaded.catalog.mcpServers));
   await syncServers();

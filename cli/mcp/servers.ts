@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { McpServerStatus } from '../protocol/content.ts';
 import type { Tool } from '../tools/tool.ts';
-import type { Endpoint, Exchange, McpHost, ServerConfigs } from './endpoint.ts';
+import { isNearlySpent, type McpBudget } from './budget.ts';
+import { type Endpoint, type Exchange, type McpHost, type ServerConfigs, transportOf } from './endpoint.ts';
 import { Server } from './server.ts';
 import { ToolNames } from './tool-names.ts';
 
@@ -11,8 +12,12 @@ export class McpServers {
   private readonly names = new ToolNames();
   private synced: ServerConfigs = {};
   private readonly replaced: Promise<void>[] = [];
+  private overBudget: McpServerStatus[] = [];
 
-  constructor(private readonly host: McpHost) {}
+  constructor(
+    private readonly host: McpHost,
+    private readonly budget: McpBudget = { mode: 'off' },
+  ) {}
 
   /** Starts servers in the background. A name that is already in use passes to the new server. */
   start(configs: ServerConfigs): void {
@@ -20,7 +25,8 @@ export class McpServers {
   }
 
   /** Starts the servers that are new or changed since the last call, and stops those that are gone. */
-  sync(configs: ServerConfigs): void {
+  sync(wanted: ServerConfigs): void {
+    const configs = this.withinBudget(wanted);
     for (const [name, server] of this.servers) {
       if (!Object.hasOwn(this.synced, name) || Object.hasOwn(configs, name)) continue;
       this.replaced.push(server.close());
@@ -56,11 +62,26 @@ export class McpServers {
   }
 
   status(): McpServerStatus[] {
-    return [...this.servers.values()].map((server) => server.status());
+    return [...[...this.servers.values()].map((server) => server.status()), ...this.overBudget];
   }
 
   async close(): Promise<void> {
     await Promise.all([...this.replaced, ...[...this.servers.values()].map((server) => server.close())]);
+  }
+
+  /** An enforced budget admits servers in the order in which they were named. */
+  private withinBudget(wanted: ServerConfigs): ServerConfigs {
+    const { mode, limit } = this.budget;
+    const all = Object.entries(wanted);
+    const refused = mode === 'enforce' ? all.splice(limit ?? all.length) : [];
+    this.overBudget = refused.map(([name, config]) => {
+      return { name, transport: transportOf(config), status: 'disconnected', tools: [], isOverBudget: true };
+    });
+    if (isNearlySpent(this.budget, all.length)) {
+      const left = refused.length > 0 ? ` Not started: ${refused.map(([name]) => name).join(', ')}.` : '';
+      this.host.warn(`MCP servers take ${all.length} of a budget of ${limit} clients.${left}`);
+    }
+    return Object.fromEntries(all);
   }
 
   private add(name: string, endpoint: Endpoint): void {

@@ -69,4 +69,6 @@ export interface McpServerStatus {
   readonly status: 'connecting' | 'connected' | 'disconnected';
   readonly tools: readonly string[];
   readonly error?: string;
+  /** It was never started, because the budget of clients was used up. */
+  readonly isOverBudget?: true;
 }

@@ -1,0 +1,25 @@
+import { UserError } from '../base/errors.ts';
+
+const MODES = ['off', 'warn', 'enforce'] as const;
+
+/** How many MCP clients one session should have, and what happens beyond that. */
+export interface McpBudget {
+  readonly mode: (typeof MODES)[number];
+  readonly limit?: number;
+}
+
+export function isNearlySpent({ mode, limit }: McpBudget, clients: number): boolean {
+  return mode !== 'off' && limit !== undefined && clients >= limit * 0.75;
+}
+
+export function budgetFrom(env: NodeJS.ProcessEnv): McpBudget {
+  const [count, wanted] = [env.QWEN_SERVE_MCP_CLIENT_BUDGET?.trim(), env.QWEN_SERVE_MCP_BUDGET_MODE?.trim()];
+  if (count && !/^[1-9]\d{0,14}$/.test(count))
+    throw new UserError(`QWEN_SERVE_MCP_CLIENT_BUDGET is "${count}". Set it to a whole number from 1.`);
+  const mode = MODES.find((each) => each === (wanted || (count ? 'warn' : 'off')));
+  if (mode === undefined)
+    throw new UserError(`QWEN_SERVE_MCP_BUDGET_MODE is "${wanted}". Choose from ${MODES.join(', ')}.`);
+  if (count) return { mode, limit: Number(count) };
+  if (mode === 'enforce') throw new UserError('There is no budget to enforce. Set QWEN_SERVE_MCP_CLIENT_BUDGET.');
+  return { mode: 'off' };
+}
