@@ -43,6 +43,8 @@ export interface Catalog {
   readonly commands: readonly CustomCommand[];
   /** From enabled extensions. The settings win a name. */
   readonly mcpServers: Readonly<Record<string, McpServerConfig>>;
+  /** The extension that each of those comes from. */
+  readonly mcpServerExtensions?: Readonly<Record<string, string>>;
   /** The instruction files of enabled extensions. */
   readonly contextFiles: readonly string[];
   /** One for each file that was skipped, with its line. */

@@ -48,6 +48,11 @@ export async function readCatalog(
     agents: firstOfEachName(found.flatMap(({ agents }) => agents)),
     commands: firstOfEachName(withClashesRenamed(commands, builtIn.commands)),
     mcpServers: await serversOf(extensions, configuration, warn),
+    mcpServerExtensions: Object.fromEntries(
+      extensions
+        .toReversed()
+        .flatMap(({ manifest }) => Object.keys(manifest.mcpServers).map((server) => [server, manifest.name])),
+    ),
     contextFiles: extensions.flatMap(({ manifest }) => manifest.contextFiles),
     warnings,
   };
