@@ -1,0 +1,50 @@
+// Sessions on disk, which need not be open.
+import { realpath, stat } from 'node:fs/promises';
+import { isAbsolute } from 'node:path';
+import type { ListSessionsRequest, ListSessionsResponse, SessionInfo } from '@agentclientprotocol/sdk';
+import { qwenHome } from '../../base/paths.ts';
+import { oneLine } from '../../base/terminal-text.ts';
+import { sessionsOf } from '../../transcripts/list.ts';
+import { findTranscript } from '../../transcripts/load.ts';
+import { deleteSaved } from '../../transcripts/manage.ts';
+import type { Project } from '../../transcripts/places.ts';
+import { invalidParams } from './errors.ts';
+import type { Sessions } from './sessions.ts';
+
+const PAGE_SIZE = 50;
+
+export async function projectAt(cwd: string): Promise<Project> {
+  const info = isAbsolute(cwd) ? await stat(cwd).catch(() => undefined) : undefined;
+  if (!info?.isDirectory()) throw invalidParams(`"${cwd}" cannot be the cwd. Give the absolute path of a folder.`);
+  return { root: await realpath(cwd), home: qwenHome() };
+}
+
+/** Newest first. The cursor is a count of those already listed. */
+export async function listSessions(
+  { cwd, cursor }: ListSessionsRequest,
+  { roots }: Sessions,
+): Promise<ListSessionsResponse> {
+  if (cursor && !/^\d{1,9}$/.test(cursor)) throw invalidParams('That cursor is not valid. Send a nextCursor, or none.');
+  const folder = cwd ?? process.cwd();
+  const project = await projectAt(folder);
+  roots.add(project.root);
+  const sessions: SessionInfo[] = [];
+  let seen = 0;
+  for (const { id, title, prompt, updatedAt } of sessionsOf(project)) {
+    if (sessions.length === PAGE_SIZE) return { sessions, nextCursor: String(seen) };
+    if (seen++ < Number(cursor ?? 0)) continue;
+    const shown = title?.text ?? oneLine(prompt, 100);
+    sessions.push({ sessionId: id, cwd: folder, title: shown, updatedAt: new Date(updatedAt).toISOString() });
+  }
+  return { sessions };
+}
+
+/** The request names no folder, so every one that this process has served is tried. An unknown id is no error. */
+export async function deleteSession(id: string, sessions: Sessions): Promise<void> {
+  const open = sessions.find(id);
+  if (open !== undefined) await sessions.close(open);
+  for (const root of sessions.roots) {
+    const project = { root, home: qwenHome() };
+    if (await findTranscript(project, id)) await deleteSaved(project, id);
+  }
+}

@@ -1,0 +1,113 @@
+import * as acp from '@agentclientprotocol/sdk';
+import { openSession } from '../../agent/open-session.ts';
+import type { JsonObject } from '../../base/json.ts';
+import type { McpBudget } from '../../mcp/budget.ts';
+import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
+import type { Flags } from '../../settings/flags.ts';
+import { UnknownSessionError } from '../../transcripts/load.ts';
+import { invalidParams } from './errors.ts';
+import { projectAt } from './saved.ts';
+import { AcpSession } from './session.ts';
+
+type OpenRequest = Omit<acp.ResumeSessionRequest, 'sessionId'> & { readonly sessionId?: string };
+
+const byName = (pairs: readonly acp.EnvVariable[]): JsonObject =>
+  Object.fromEntries(pairs.map(({ name, value }) => [name, value]));
+
+function settingsFormOf(server: acp.McpServer): JsonObject {
+  if ('command' in server) return { command: server.command, args: server.args, env: byName(server.env) };
+  return { [server.type === 'http' ? 'httpUrl' : 'url']: server.url, headers: byName(server.headers) };
+}
+
+/** The open sessions of one connection, oldest first. */
+export class Sessions {
+  capabilities: acp.ClientCapabilities = {};
+  /** The workspaces that the client has named. */
+  readonly roots = new Set([process.cwd()]);
+  private readonly open = new Map<string, AcpSession>();
+  /** Openings and closings under way. Those of one id take turns, so that no file gets two writers. */
+  private readonly changing = new Map<string | symbol, Promise<unknown>>();
+
+  constructor(
+    public flags: Flags,
+    readonly mcpBudget: McpBudget,
+  ) {}
+
+  first(): AcpSession | undefined {
+    return this.open.values().next().value;
+  }
+
+  find(id: string): AcpSession | undefined {
+    return this.open.get(id);
+  }
+
+  /** The session that writes this transcript. After `/clear`, that is not the one with this id. */
+  writerOf(id: string): AcpSession | undefined {
+    return [...this.open.values()].find(({ session }) => session.state().id === id);
+  }
+
+  get(id: string): AcpSession {
+    const session = this.find(id);
+    if (session === undefined) throw acp.RequestError.sessionNotFound(id);
+    return session;
+  }
+
+  async configurationOf(cwd: string, flags?: Flags): Promise<Configuration> {
+    const { root } = await projectAt(cwd);
+    return loadConfiguration({ folder: root, flags: { ...this.flags, ...flags }, env: process.env });
+  }
+
+  create(request: acp.NewSessionRequest, client: acp.AgentContext): Promise<AcpSession> {
+    return this.inTurn(Symbol(), () => this.start(request, client));
+  }
+
+  restore(request: acp.ResumeSessionRequest, client: acp.AgentContext): Promise<AcpSession> {
+    const { sessionId, cwd } = request;
+    return this.inTurn(sessionId, async () => {
+      const open = this.find(sessionId);
+      if (open?.configuration.root === (await projectAt(cwd)).root) return open;
+      if (open !== undefined) throw acp.RequestError.sessionNotFound(sessionId);
+      const writer = this.writerOf(sessionId);
+      if (writer !== undefined) throw invalidParams(`That conversation is open as ${writer.id}. Close that first.`);
+      return this.start(request, client).catch((error: unknown) => {
+        throw error instanceof UnknownSessionError ? acp.RequestError.sessionNotFound(sessionId) : error;
+      });
+    });
+  }
+
+  close(session: AcpSession): Promise<void> {
+    this.open.delete(session.id);
+    return this.inTurn(session.id, () => session.close());
+  }
+
+  async closeAll(): Promise<void> {
+    while (this.open.size + this.changing.size > 0)
+      await Promise.allSettled([...this.changing.values(), ...[...this.open.values()].map((each) => this.close(each))]);
+  }
+
+  inTurn<Result>(key: string | symbol, change: () => Promise<Result>): Promise<Result> {
+    const before = this.changing.get(key) ?? Promise.resolve();
+    const result: Promise<Result> = before
+      .then(change, change)
+      .finally(() => this.changing.get(key) === result && this.changing.delete(key));
+    this.changing.set(key, result);
+    return result;
+  }
+
+  private async start(request: OpenRequest, client: acp.AgentContext): Promise<AcpSession> {
+    const { cwd, sessionId, mcpServers = [], additionalDirectories = [] } = request;
+    const includeDirectories = [...(this.flags.includeDirectories ?? []), ...additionalDirectories];
+    const configuration = await this.configurationOf(cwd, { resume: sessionId, includeDirectories });
+    const servers = mcpServers.map((server) => [server.name, settingsFormOf(server)]);
+    const session = await openSession({
+      configuration,
+      canAsk: true,
+      mcpServers: servers.length > 0 ? Object.fromEntries(servers) : undefined,
+      mcpBudget: this.mcpBudget,
+    });
+    const opened = new AcpSession(session, configuration, client, this.capabilities);
+    this.open.set(opened.id, opened);
+    this.roots.add(configuration.root);
+    return opened;
+  }
+}
