@@ -35,6 +35,7 @@ const optionGroups = (): Readonly<Record<string, readonly Option[]>> => ({
     option('--input-format <format>', 'what stdin holds').choices(['text', 'stream-json']),
     option('-o, --output-format <format>', 'what stdout gets').choices(['text', 'json', 'stream-json']),
     option('--include-partial-messages', 'stream replies as they arrive, with stream-json'),
+    option('--acp', 'speak the Agent Client Protocol on stdin and stdout, for an editor'),
     option('--screen-reader', 'plain output with no redrawing'),
   ],
   'Session:': [

@@ -25,6 +25,10 @@ function defineProgram(): Command {
     .helpOption('-h, --help', 'print this help')
     .showHelpAfterError(`Run "${build.identity.command} --help" for the options.`)
     .action(async (words: string[], flags: Flags) => {
+      if (flags.acp) {
+        process.exitCode = await (await import('./frontends/acp/run.ts')).runAcp(words, flags);
+        return;
+      }
       if (isInteractive(words, flags)) return (await import('./frontends/terminal/run.ts')).runTerminal(words, flags);
       const { runHeadless } = await import('./frontends/headless/run.ts');
       process.exitCode = await runHeadless(words, flags);

@@ -31,6 +31,7 @@ export interface Flags {
   readonly excludeTools?: readonly string[];
   readonly trust?: boolean;
 
+  readonly acp?: boolean;
   readonly inputFormat?: 'text' | 'stream-json';
   readonly outputFormat?: 'text' | 'json' | 'stream-json';
   readonly includePartialMessages?: boolean;
