@@ -1,6 +1,7 @@
 import { Argument, Command } from 'commander';
 import { addAgentOptions, withUsualSpellings } from './agent-options.ts';
 import { build } from './base/build.ts';
+import { useCompileCache } from './base/compile-cache.ts';
 import { runProgram } from './base/program.ts';
 import { printLine } from './base/terminal-text.ts';
 import { defineExtensionCommands } from './extensions/packages/define.ts';
@@ -25,6 +26,7 @@ function defineProgram(): Command {
     .helpOption('-h, --help', 'print this help')
     .showHelpAfterError(`Run "${build.identity.command} --help" for the options.`)
     .action(async (words: string[], flags: Flags) => {
+      useCompileCache();
       if (flags.acp) {
         process.exitCode = await (await import('./frontends/acp/run.ts')).runAcp(words, flags);
         return;

@@ -2,6 +2,7 @@ import { join, relative } from 'node:path';
 import * as esbuild from 'esbuild';
 import type { Build } from '../cli/base/build.ts';
 import type { BuiltFile } from './files.ts';
+import { LAZY_EMOJI_PATTERN } from './lazy-emoji-pattern.ts';
 import { type Component, npmComponent } from './notices.ts';
 import { PROJECT_ROOT } from './project.ts';
 import { skillFiles } from './skills.ts';
@@ -43,6 +44,7 @@ function commonOptions(build: Build): esbuild.BuildOptions & { metafile: true; w
     banner: { js: PROVIDE_REQUIRE },
     define: { STAMPED_BUILD: JSON.stringify(build) },
     external: ['@vscode/ripgrep'],
+    plugins: [LAZY_EMOJI_PATTERN],
     metafile: true,
     write: false,
   };
