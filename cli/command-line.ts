@@ -5,6 +5,7 @@ import { useCompileCache } from './base/compile-cache.ts';
 import { runProgram } from './base/program.ts';
 import { printLine } from './base/terminal-text.ts';
 import { defineExtensionCommands } from './extensions/packages/define.ts';
+import { defineServeCommand } from './frontends/daemon/define.ts';
 import { defineMcpCommands } from './mcp/define.ts';
 import type { Flags } from './settings/flags.ts';
 import { defineSetupCommands } from './setup/commands/define.ts';
@@ -38,6 +39,7 @@ function defineProgram(): Command {
   addAgentOptions(program);
   defineSessionCommands(program);
   defineMcpCommands(program);
+  defineServeCommand(program);
   defineExtensionCommands(program);
   defineSetupCommands(program);
   program

@@ -1,0 +1,36 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ServeFlags } from './options.ts';
+
+function wholeNumber(least: number, most = 1_000_000): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
+/** Adds `serve`, whose code is loaded only when it runs. */
+export function defineServeCommand(program: Command): void {
+  program
+    .command('serve')
+    .description('offer the agent and one workspace over HTTP')
+    .option('--port <port>', '0 picks a free one', wholeNumber(0, 65_535), 4170)
+    .option('--hostname <address>', 'any but loopback needs a token', '127.0.0.1')
+    .option('--token <token>', 'the bearer token; default: QWEN_SERVER_TOKEN')
+    .option('--require-auth', 'need the token on every route, /health too')
+    .option('--workspace <folder>', 'an absolute path; default: the current folder')
+    .option('--max-sessions <count>', '0 for no limit', wholeNumber(0), 20)
+    .option('--max-connections <count>', '0 for no limit', wholeNumber(0), 256)
+    .option('--event-ring-size <count>', 'events that a session keeps for replay', wholeNumber(1), 8000)
+    .addOption(
+      new Option('--mcp-client-budget <count>', 'live MCP clients for each session')
+        .env('QWEN_SERVE_MCP_CLIENT_BUDGET')
+        .argParser(wholeNumber(1)),
+    )
+    .addOption(
+      new Option('--mcp-budget-mode <mode>', 'default: warn with a budget, else off')
+        .env('QWEN_SERVE_MCP_BUDGET_MODE')
+        .choices(['off', 'warn', 'enforce']),
+    )
+    .option('--http-bridge', 'the only mode')
+    .action(async (flags: ServeFlags) => (await import('./run.ts')).runDaemon(flags));
+}

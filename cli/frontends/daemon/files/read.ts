@@ -1,0 +1,68 @@
+import type { Dirent, Stats } from 'node:fs';
+import { lstat } from 'node:fs/promises';
+import type { JsonObject } from '../../../base/json.ts';
+import { filledField, numberField } from './fields.ts';
+import { matchedIgnore } from './ignore-rules.ts';
+import { locate } from './place.ts';
+import { hashOf, readWhole, readWindow } from './snapshot.ts';
+import { decodeText } from './text-form.ts';
+
+const MAX_READ_BYTES = 256 * 1024;
+const DEFAULT_WINDOW_BYTES = 64 * 1024;
+const MAX_LINES = 2000;
+
+export function typeOf(entry: Stats | Dirent): 'file' | 'directory' | 'symlink' | 'other' {
+  if (entry.isSymbolicLink()) return 'symlink';
+  if (entry.isDirectory()) return 'directory';
+  return entry.isFile() ? 'file' : 'other';
+}
+
+export async function readText(root: string, query: JsonObject): Promise<JsonObject> {
+  const maxBytes = numberField(query, 'maxBytes', 1, MAX_READ_BYTES);
+  const first = (numberField(query, 'line', 1) ?? 1) - 1;
+  const limit = numberField(query, 'limit', 1, MAX_LINES) ?? Number.POSITIVE_INFINITY;
+  const place = await locate(root, filledField(query, 'path'));
+  const { bytes } = await readWhole(place, MAX_READ_BYTES);
+  const { text, form } = await decodeText(bytes, place.shown);
+  const lines = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+  const slice = lines.slice(first, first + limit).join('');
+  // `encodeInto` stops before a character that does not fit whole.
+  const end = maxBytes === undefined ? undefined : new TextEncoder().encodeInto(slice, new Uint8Array(maxBytes)).read;
+  const content = slice.slice(0, end);
+  return {
+    kind: 'file',
+    path: place.shown,
+    content,
+    ...form,
+    sizeBytes: bytes.length,
+    returnedBytes: Buffer.byteLength(content),
+    truncated: content.length < text.length,
+    hash: hashOf(bytes),
+    matchedIgnore: await matchedIgnore(root, place.real),
+    originalLineCount: lines.length,
+  };
+}
+
+export async function readBytes(root: string, query: JsonObject): Promise<JsonObject> {
+  const offset = numberField(query, 'offset', 0) ?? 0;
+  const maxBytes = numberField(query, 'maxBytes', 1, MAX_READ_BYTES) ?? DEFAULT_WINDOW_BYTES;
+  const place = await locate(root, filledField(query, 'path'));
+  const { bytes, info } = await readWindow(place, offset, () => maxBytes);
+  const isWhole = bytes.length === info.size;
+  return {
+    kind: 'file_bytes',
+    path: place.shown,
+    offset,
+    sizeBytes: info.size,
+    returnedBytes: bytes.length,
+    truncated: !isWhole,
+    contentBase64: bytes.toString('base64'),
+    hash: isWhole ? hashOf(bytes) : undefined,
+  };
+}
+
+export async function statPath(root: string, query: JsonObject): Promise<JsonObject> {
+  const place = await locate(root, filledField(query, 'path'));
+  const info = await lstat(place.entry);
+  return { kind: 'stat', path: place.shown, type: typeOf(info), sizeBytes: info.size, modifiedMs: info.mtimeMs };
+}

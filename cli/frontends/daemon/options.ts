@@ -1,0 +1,55 @@
+import { opendir, realpath } from 'node:fs/promises';
+import { isAbsolute } from 'node:path';
+import { codeOf, UserError } from '../../base/errors.ts';
+import { assertSafeBind } from '../http/guards.ts';
+
+type BudgetMode = 'off' | 'warn' | 'enforce';
+
+export interface ServeFlags {
+  readonly port: number;
+  readonly hostname: string;
+  readonly token?: string;
+  readonly requireAuth?: boolean;
+  readonly workspace?: string;
+  readonly maxSessions: number;
+  readonly maxConnections: number;
+  readonly eventRingSize: number;
+  readonly mcpClientBudget?: number;
+  readonly mcpBudgetMode?: BudgetMode;
+}
+
+export interface DaemonOptions extends Omit<ServeFlags, 'token' | 'workspace'> {
+  readonly token: string | undefined;
+  /** The workspace's real path. */
+  readonly root: string;
+  readonly mcpBudgetMode: BudgetMode;
+}
+
+const SET_A_TOKEN = 'Set QWEN_SERVER_TOKEN, or give --token.';
+
+async function workspaceRoot(folder: string): Promise<string> {
+  if (!isAbsolute(folder)) throw new UserError(`--workspace is "${folder}". Give an absolute path.`);
+  try {
+    await (await opendir(folder)).close();
+    return await realpath(folder);
+  } catch (error) {
+    throw new UserError(
+      `--workspace "${folder}" cannot be opened (${codeOf(error)}). Name a folder that you can read.`,
+    );
+  }
+}
+
+export async function checkedOptions(flags: ServeFlags, env: NodeJS.ProcessEnv): Promise<DaemonOptions> {
+  const token = (flags.token ?? env.QWEN_SERVER_TOKEN)?.trim() || undefined;
+  if (token !== undefined && /[^ -~]/.test(token)) {
+    throw new UserError('The token must be printable ASCII, as it travels in a header. Choose another.');
+  }
+  assertSafeBind({ hostname: flags.hostname, token }, SET_A_TOKEN);
+  if (flags.requireAuth && token === undefined) throw new UserError(`--require-auth needs a token. ${SET_A_TOKEN}`);
+  const hasBudget = flags.mcpClientBudget !== undefined;
+  if (flags.mcpBudgetMode === 'enforce' && !hasBudget) {
+    throw new UserError('--mcp-budget-mode enforce needs a budget. Give --mcp-client-budget.');
+  }
+  const root = await workspaceRoot(flags.workspace ?? process.cwd());
+  return { ...flags, token, root, mcpBudgetMode: flags.mcpBudgetMode ?? (hasBudget ? 'warn' : 'off') };
+}

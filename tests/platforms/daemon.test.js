@@ -1,0 +1,72 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { installedCommand } from '../support/builds.js';
+import { DAEMON_TOKEN, startDaemon } from '../support/daemon.js';
+import { PROJECT_ROOT, readText, scratchFolder } from '../support/files.js';
+import { start } from '../support/processes.js';
+import { call } from '../support/scripted-model.js';
+import { privateNamespace } from './support/namespace.js';
+
+const SDK = join(PROJECT_ROOT, 'tests/platforms/tools/node_modules/qwen-sdk-daemon/dist/index.mjs');
+const { DaemonClient } = await import(pathToFileURL(SDK).href);
+
+test('the published DaemonClient creates, subscribes, prompts, votes, reads and edits', async () => {
+  const steps = [call('write_file', { file_path: 'note.txt', content: 'first draft' }), 'Written.'];
+  const { url, project } = await startDaemon({ steps, token: DAEMON_TOKEN });
+  const client = new DaemonClient({ baseUrl: url, token: DAEMON_TOKEN });
+  expect(await client.health()).toEqual({ status: 'ok' });
+  const { workspaceCwd } = await client.capabilities();
+  const { sessionId, clientId } = await client.createOrAttachSession({ workspaceCwd });
+  const types = [];
+  const following = (async () => {
+    for await (const { type, data } of client.subscribeEvents(sessionId, { lastEventId: 0, maxQueued: 64 })) {
+      types.push(type);
+      if (type !== 'permission_request') continue;
+      const vote = { outcome: { outcome: 'selected', optionId: 'proceed_once' } };
+      expect(await client.respondToSessionPermission(sessionId, data.requestId, vote, clientId)).toBe(true);
+      expect(await client.respondToPermission(data.requestId, vote)).toBe(false);
+    }
+  })();
+  const prompt = [{ type: 'text', text: 'Write a note.' }];
+  expect(await client.prompt(sessionId, { prompt }, undefined, clientId)).toEqual({ stopReason: 'end_turn' });
+
+  const { hash: expectedHash, content } = await client.readWorkspaceFile('note.txt');
+  const edit = { path: 'note.txt', oldText: 'first', newText: 'second', expectedHash };
+  await client.editWorkspaceFile(edit, clientId);
+  await expect(client.editWorkspaceFile(edit)).rejects.toMatchObject({ status: 409 });
+  expect([content, readText(project, 'note.txt')]).toEqual(['first draft', 'second draft']);
+  expect((await client.writeWorkspaceFile({ path: 'b.txt', content: 'b', mode: 'create' })).created).toBe(true);
+  expect((await client.readWorkspaceFileBytes('b.txt')).contentBase64).toBe('Yg==');
+  expect((await client.glob('*.txt')).matches).toEqual(['b.txt', 'note.txt']);
+  expect((await client.workspacePreflight()).cells).toHaveLength(12);
+  expect((await client.heartbeat(sessionId, clientId)).clientId).toBe(clientId);
+  await client.updateSessionMetadata(sessionId, { displayName: 'Notes' });
+  expect(await client.listWorkspaceSessions(workspaceCwd)).toMatchObject([{ sessionId, displayName: 'Notes' }]);
+  await client.closeSession(sessionId);
+  await following;
+  expect(types.join()).toMatch(/permission_request,permission_resolved,session_update.*session_closed$/);
+  expect(await client.loadSession(sessionId, { workspaceCwd })).toMatchObject({ sessionId, attached: false });
+});
+
+test('the default address, IPv6 and a wide bind, on a network of loopback alone', async () => {
+  const namespace = await privateNamespace({ offline: true });
+  const [enter, ...flags] = [...namespace.enter, await installedCommand(), 'serve', '--workspace', scratchFolder()];
+  const serve = (...args) => start(enter, [...flags, ...args], { env: { HOME: scratchFolder() } });
+  const addressOf = async (child) => /http:\S+/.exec((await once(child.stdout, 'data'))[0])[0];
+  const statusOf = async (...args) =>
+    (await namespace.run('curl', ['-gso', '/dev/null', '-w', '%{http_code}', ...args])).stdout;
+
+  const refused = await serve('--hostname', '0.0.0.0');
+  expect(refused).toMatchObject({ exitCode: 1, stdout: '', stderr: expect.stringContaining('without a token') });
+  expect(await addressOf(serve())).toBe('http://127.0.0.1:4170');
+  expect(await statusOf('http://127.0.0.1:4170/capabilities')).toBe('200');
+  expect(await addressOf(serve('--hostname', '[::1]'))).toBe('http://[::1]:4170');
+  expect(await statusOf('http://[::1]:4170/capabilities')).toBe('200');
+
+  await addressOf(serve('--hostname', '0.0.0.0', '--port', '4171', '--token', DAEMON_TOKEN));
+  const health = ['http://127.0.0.1:4171/health', '-H', 'Host: agent.test'];
+  expect(await statusOf(...health)).toBe('401');
+  expect(await statusOf(...health, '-H', `Authorization: Bearer ${DAEMON_TOKEN}`)).toBe('200');
+});
