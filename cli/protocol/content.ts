@@ -56,6 +56,8 @@ export type ApprovalAnswer =
       readonly remember?: 'session' | 'always';
       /** Replaces the call's arguments. Deny rules still hold for them. */
       readonly input?: Record<string, unknown>;
+      /** For a `diff`: the whole text to write in place of `after`, as the user edited it. */
+      readonly content?: string;
       /** The mode to go on in, as after a plan. */
       readonly mode?: ApprovalMode;
       /** One for each question, in order. */

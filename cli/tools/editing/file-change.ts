@@ -2,7 +2,7 @@ import { UserError } from '../../base/errors.ts';
 import type { ToolDisplay } from '../../protocol/content.ts';
 import type { Located } from '../locate.ts';
 import { encodeTextFile, loadTextFile, markSeen, saveTextFile, stampOf, type TextFile } from '../text-file.ts';
-import type { PreparedCall, ToolOutput, Workspace } from '../tool.ts';
+import type { Consent, PreparedCall, ToolOutput, Workspace } from '../tool.ts';
 
 export interface Change {
   readonly text: string;
@@ -19,19 +19,27 @@ function diffOf({ path }: Located, before: TextFile | undefined, after: string):
   return { kind: 'diff', path, ...(before && { before: before.text }), after };
 }
 
+/** The user's own version of a proposed text. The model is shown what they changed. */
+async function amended({ shown }: Located, proposed: string, text: string): Promise<Change> {
+  const { describeAmendment } = await import('./amendment.ts');
+  return { text, report: describeAmendment(shown, proposed, text) };
+}
+
 /** A call that changes one file. It is planned again when it runs, since an approval can take any time. */
 export function fileChange(file: Located, workspace: Workspace, plan: Planner): PreparedCall {
-  let previewed: { readonly text: string | undefined } | undefined;
+  let previewed: { readonly text: string | undefined; readonly after: string } | undefined;
   const preview = async (): Promise<ToolDisplay> => {
     const before = await loadTextFile(file);
     const { text } = await plan(before, false);
     encodeTextFile(file, text, before);
-    previewed = { text: before?.text };
+    previewed = { text: before?.text, after: text };
     return diffOf(file, before, text);
   };
-  const run = async (): Promise<ToolOutput> => {
+  const run = async ({ content }: Consent): Promise<ToolOutput> => {
     const before = await loadTextFile(file);
-    const { text, report, isExact } = await plan(before, true);
+    const proposed = previewed?.after;
+    const isAmended = content !== undefined && proposed !== undefined && content !== proposed;
+    const { text, report, isExact } = isAmended ? await amended(file, proposed, content) : await plan(before, true);
     if (previewed !== undefined && previewed.text !== before?.text && !isExact) {
       throw new UserError(`${file.shown} changed while the user was being asked, so it was left alone. Read it again.`);
     }
