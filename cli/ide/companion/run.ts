@@ -1,0 +1,49 @@
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { isAbsolute } from 'node:path';
+import * as vscode from 'vscode';
+import { build } from '../../base/build.ts';
+import { defaultPlaces } from '../../setup/places.ts';
+import { findProgram, pathFolders } from '../programs.ts';
+import { launchLine } from './launch-line.ts';
+import { CLI_SETTING } from './manifest.ts';
+
+function complain(message: string): undefined {
+  void vscode.window.showErrorMessage(message);
+}
+
+function findCli(): string | undefined {
+  const { identity } = build;
+  const setting = vscode.workspace.getConfiguration().get<string>(CLI_SETTING)?.trim();
+  if (setting) {
+    const path = setting.replace(/^~(?=[\\/])/, homedir);
+    if (isAbsolute(path) && existsSync(path)) return path;
+    return complain(`${CLI_SETTING} is "${setting}", which is not the absolute path of a file. Correct or clear it.`);
+  }
+  return (
+    findProgram(identity.command, [defaultPlaces(identity, process.env).binDir, ...pathFolders(process.env)]) ??
+    complain(`The ${identity.command} command was not found. Install it, or set ${CLI_SETTING} to its path.`)
+  );
+}
+
+async function chooseFolder(): Promise<vscode.WorkspaceFolder | undefined> {
+  const folders = vscode.workspace.workspaceFolders ?? [];
+  if (folders.length === 0) return complain('No folder is open. Open one to run Qwen Code in.');
+  if (folders.length === 1) return folders[0];
+  return vscode.window.showWorkspaceFolderPick({ placeHolder: 'The folder to run Qwen Code in' });
+}
+
+/** Starts the installed CLI in a new terminal. */
+export async function runCli(): Promise<void> {
+  const cli = findCli();
+  const folder = cli && (await chooseFolder());
+  if (!cli || !folder) return;
+  const terminal = vscode.window.createTerminal({
+    name: `Qwen Code (${folder.name})`,
+    cwd: folder.uri.fsPath,
+    // PowerShell would print a quoted path, and not run it.
+    ...(process.platform === 'win32' && { shellPath: process.env.ComSpec ?? 'cmd.exe' }),
+  });
+  terminal.show();
+  terminal.sendText(launchLine(cli, process));
+}
