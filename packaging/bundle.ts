@@ -1,6 +1,7 @@
 import { join, relative } from 'node:path';
 import * as esbuild from 'esbuild';
 import type { Build } from '../cli/base/build.ts';
+import { buildCompanion } from './companion.ts';
 import type { BuiltFile } from './files.ts';
 import { LAZY_EMOJI_PATTERN } from './lazy-emoji-pattern.ts';
 import { type Component, npmComponent } from './notices.ts';
@@ -8,7 +9,7 @@ import { PROJECT_ROOT } from './project.ts';
 import { skillFiles } from './skills.ts';
 
 export interface Bundle {
-  /** `cli.js`, `setup.js`, `chunks/` and `skills/`. */
+  /** `cli.js`, `setup.js`, `chunks/`, `skills/` and the companion's `.vsix`. */
   readonly files: readonly BuiltFile[];
   /** The npm packages whose code is really in those files. */
   readonly components: readonly Component[];
@@ -53,7 +54,8 @@ function commonOptions(build: Build): esbuild.BuildOptions & { metafile: true; w
 /** Bundles in memory, so that one build's version and keys cannot leak into the next. */
 export async function bundle(build: Build): Promise<Bundle> {
   const common = commonOptions(build);
-  const results = await Promise.all([
+  const [companion, ...results] = await Promise.all([
+    buildCompanion(build, common, bundledPackageFolders),
     esbuild.build({
       ...common,
       entryPoints: { cli: 'cli/main.ts' },
@@ -66,9 +68,12 @@ export async function bundle(build: Build): Promise<Bundle> {
   const files = results
     .flatMap((result) => result.outputFiles)
     .map((file) => ({ path: relative(OUTPUT, file.path).replaceAll('\\', '/'), content: Buffer.from(file.contents) }));
-  const folders = new Set(results.flatMap((result) => bundledPackageFolders(result.metafile)));
+  const folders = new Set([
+    ...results.flatMap((result) => bundledPackageFolders(result.metafile)),
+    ...companion.folders,
+  ]);
   return {
-    files: [...files, ...skillFiles()],
+    files: [...files, companion.file, ...skillFiles()],
     components: [...folders].map((folder) => npmComponent(join(PROJECT_ROOT, folder))),
   };
 }

@@ -18,15 +18,27 @@ function foldersAbove(path: string): string[] {
   return folder === '.' ? [] : [`${folder}/`, ...foldersAbove(folder)];
 }
 
-async function pack(archive: Archiver, top: string, files: readonly BuiltFile[], date: Date): Promise<Buffer> {
+async function write(
+  archive: Archiver,
+  entries: readonly (BuiltFile & { mode: number })[],
+  date: Date,
+): Promise<Buffer> {
+  for (const { path, content, mode } of sortedByPath(entries)) archive.append(content, { name: path, mode, date });
+  const [bytes] = await Promise.all([buffer(archive), archive.finalize()]);
+  return bytes;
+}
+
+function pack(archive: Archiver, top: string, files: readonly BuiltFile[], date: Date): Promise<Buffer> {
   const entries = files.map((file) => ({ path: `${top}/${file.path}`, content: file.content, mode: modeOf(file) }));
   const folders = [...new Set(entries.flatMap(({ path }) => foldersAbove(path)))];
   const folderEntries = folders.map((path) => ({ path, content: Buffer.alloc(0), mode: 0o755 }));
-  for (const { path, content, mode } of sortedByPath([...entries, ...folderEntries])) {
-    archive.append(content, { name: path, mode, date });
-  }
-  const [bytes] = await Promise.all([buffer(archive), archive.finalize()]);
-  return bytes;
+  return write(archive, [...entries, ...folderEntries], date);
+}
+
+/** A zip of files alone, with no top folder and no entries for folders. */
+export function buildBareZip(files: readonly BuiltFile[], date: Date): Promise<Buffer> {
+  const entries = files.map((file) => ({ ...file, mode: modeOf(file) }));
+  return write(new ZipArchive({ zlib: ZLIB }), entries, date);
 }
 
 /** The same files and date give the same bytes: entries are sorted, owned by 0:0, and all lie below `top`. */

@@ -4,6 +4,7 @@ import { printProgress } from '../cli/base/terminal-text.ts';
 import { sha256 } from '../cli/setup/checksums.ts';
 import type { Target } from '../cli/setup/targets.ts';
 import { type Bundle, bundle, bundleAsOneFile } from '../packaging/bundle.ts';
+import { companionName } from '../packaging/companion.ts';
 import { type BuiltFile, textFile } from '../packaging/files.ts';
 import { formatNotices, NOTICES_FILE } from '../packaging/notices.ts';
 import { loadRipgrep, loadRuntime } from '../packaging/runtime.ts';
@@ -53,6 +54,7 @@ export async function buildReleaseAssets(plan: Plan): Promise<BuiltFile[]> {
   return [
     ...archives,
     oneFile,
+    ...bundled.files.filter(({ path }) => path === companionName(plan.build)),
     ...INSTALLERS.map((name) => stampInstaller(name, plan.build.identity)),
     tarball,
     sbom(plan, bundled.components, programs),

@@ -1,0 +1,91 @@
+import { join } from 'node:path';
+import * as esbuild from 'esbuild';
+import type { Build } from '../cli/base/build.ts';
+import { companionManifest, type Manifest, NOTICES_PATH } from '../cli/ide/companion/manifest.ts';
+import { type BuiltFile, jsonFile, textFile } from './files.ts';
+import { formatNotices, npmComponent } from './notices.ts';
+import { PROJECT_ROOT, readProjectFile } from './project.ts';
+import { buildBareZip } from './write-archive.ts';
+
+/** The same for every build, so that the package changes only when its content does. */
+const FILE_TIME = new Date('2000-01-01T00:00:00Z');
+
+const CONTENT_TYPES = {
+  js: 'application/javascript',
+  json: 'application/json',
+  md: 'text/markdown',
+  txt: 'text/plain',
+  vsixmanifest: 'text/xml',
+};
+
+export const companionName = ({ identity }: Build): string => `${identity.archiveStem}.vsix`;
+
+function contentTypes(): string {
+  const types = Object.entries(CONTENT_TYPES).map(
+    ([extension, type]) => `  <Default Extension=".${extension}" ContentType="${type}"/>`,
+  );
+  return `<?xml version="1.0" encoding="utf-8"?>
+<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
+${types.join('\n')}
+</Types>
+`;
+}
+
+/** What marketplaces read. No value here holds a character that XML would need escaped. */
+function vsixManifest({ name, version, publisher, displayName, description, engines }: Manifest): string {
+  return `<?xml version="1.0" encoding="utf-8"?>
+<PackageManifest Version="2.0.0" xmlns="http://schemas.microsoft.com/developer/vsx-schema/2011">
+  <Metadata>
+    <Identity Language="en-US" Id="${name}" Version="${version}" Publisher="${publisher}"/>
+    <DisplayName>${displayName}</DisplayName>
+    <Description xml:space="preserve">${description}</Description>
+    <Categories>Other</Categories>
+    <GalleryFlags>Public</GalleryFlags>
+    <Properties>
+      <Property Id="Microsoft.VisualStudio.Code.Engine" Value="${engines.vscode}"/>
+      <Property Id="Microsoft.VisualStudio.Code.ExtensionKind" Value="workspace"/>
+    </Properties>
+    <License>extension/LICENSE.txt</License>
+  </Metadata>
+  <Installation>
+    <InstallationTarget Id="Microsoft.VisualStudio.Code"/>
+  </Installation>
+  <Dependencies/>
+  <Assets>
+    <Asset Type="Microsoft.VisualStudio.Code.Manifest" Path="extension/package.json" Addressable="true"/>
+    <Asset Type="Microsoft.VisualStudio.Services.Content.Details" Path="extension/README.md" Addressable="true"/>
+    <Asset Type="Microsoft.VisualStudio.Services.Content.License" Path="extension/LICENSE.txt" Addressable="true"/>
+  </Assets>
+</PackageManifest>
+`;
+}
+
+/** The VS Code companion as a `.vsix`, and the folders of the packages whose code is in it. */
+export async function buildCompanion(
+  build: Build,
+  common: esbuild.BuildOptions & { metafile: true; write: false },
+  foldersIn: (metafile: esbuild.Metafile) => string[],
+): Promise<{ file: BuiltFile; folders: string[] }> {
+  const { outputFiles, metafile } = await esbuild.build({
+    ...common,
+    entryPoints: { extension: 'cli/ide/companion/extension.ts' },
+    format: 'cjs',
+    banner: {},
+    external: ['vscode'],
+    // Only `bundleFolder` reads it, which the companion never calls.
+    logOverride: { 'empty-import-meta': 'silent' },
+  });
+  const manifest = companionManifest(build);
+  const folders = foldersIn(metafile);
+  const components = folders.map((folder) => npmComponent(join(PROJECT_ROOT, folder)));
+  const files = [
+    textFile('[Content_Types].xml', contentTypes()),
+    textFile('extension.vsixmanifest', vsixManifest(manifest)),
+    jsonFile('extension/package.json', manifest),
+    { path: 'extension/extension.js', content: Buffer.concat(outputFiles.map((file) => file.contents)) },
+    textFile('extension/README.md', readProjectFile('cli/ide/companion/README.md')),
+    textFile('extension/LICENSE.txt', readProjectFile('LICENSE')),
+    textFile(`extension/${NOTICES_PATH}`, formatNotices(components)),
+  ];
+  return { file: { path: companionName(build), content: await buildBareZip(files, FILE_TIME) }, folders };
+}
