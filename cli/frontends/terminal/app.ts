@@ -1,4 +1,5 @@
 import { messageOf } from '../../base/errors.ts';
+import type { EditorLink } from '../../ide/link.ts';
 import type { Session, SessionEvent } from '../../protocol/session.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import { APPROVAL_MODES } from '../../settings/flags.ts';
@@ -20,6 +21,7 @@ export class App implements TerminalHost {
   readonly showDialog = this.screen.showDialog.bind(this.screen);
   readonly print = this.screen.print.bind(this.screen);
   readonly area: PromptArea;
+  editor: EditorLink | undefined;
   private chat: Chat | undefined;
   private shell: UserShell | undefined;
   private unsubscribes: (() => void)[] = [];
@@ -119,7 +121,8 @@ export class App implements TerminalHost {
     else if (this.area.input.text() === '') this.setInput(text);
   }
 
-  private async adopt(session: Session, saved: readonly SessionEvent[]): Promise<void> {
+  private async adopt(opened: Session, saved: readonly SessionEvent[]): Promise<void> {
+    const session = this.editor?.attach(opened) ?? opened;
     const { Chat, followSuggestions } = await connect();
     const { input } = this.area;
     const chat = new Chat(session, this.screen, input, this.current);

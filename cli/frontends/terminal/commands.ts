@@ -2,6 +2,7 @@ import { labelled } from '../../base/markdown.ts';
 import type { CommandInfo, SessionState } from '../../protocol/state.ts';
 import { SCREEN_COMMANDS } from './dialogs/screen-commands.ts';
 import type { ScreenCommand } from './host.ts';
+import { ideCommand } from './ide.ts';
 import { t } from './languages/translate.ts';
 
 function screenCommands(): ScreenCommand[] {
@@ -17,6 +18,7 @@ function screenCommands(): ScreenCommand[] {
       },
     },
     ...SCREEN_COMMANDS,
+    ideCommand(),
     { name: 'quit', aliases: ['exit'], description: t('Leave'), run: async (_, host) => void host.quit() },
   ];
 }

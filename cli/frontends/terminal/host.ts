@@ -1,4 +1,5 @@
 import type { Component, TUI } from '@earendil-works/pi-tui';
+import type { EditorLink } from '../../ide/link.ts';
 import type { Session } from '../../protocol/session.ts';
 import type { CommandInfo } from '../../protocol/state.ts';
 import type { Configuration } from '../../settings/configuration.ts';
@@ -14,6 +15,8 @@ export interface DialogHost {
 
 /** What a command that needs the screen works with. */
 export interface TerminalHost extends DialogHost {
+  /** Set only in an editor's terminal. */
+  readonly editor?: EditorLink | undefined;
   configuration(): Configuration;
   /** `undefined` while no model is configured. */
   session(): Session | undefined;

@@ -6,6 +6,7 @@ import { type Configuration, loadConfiguration } from '../../settings/configurat
 import type { Flags } from '../../settings/flags.ts';
 import { chooseModel } from '../../settings/model-choice.ts';
 import { App } from './app.ts';
+import { joinEditor } from './ide.ts';
 import { t } from './languages/translate.ts';
 import { type BannerFacts, loadBanner } from './look/banner.ts';
 import { watchSettings } from './look/watch-settings.ts';
@@ -48,6 +49,7 @@ async function startUp(app: App, flags: Flags, warnings: readonly string[]): Pro
     const resume = await pickSession(app, app.configuration());
     await app.reloadScreen({ ...flags, resume, forkSession: resume !== undefined && flags.forkSession });
   }
+  app.editor = await joinEditor(app, (text) => app.screen.warn(text));
   await app.open();
   if (app.session() === undefined) await connectModel(app);
 }
@@ -58,7 +60,8 @@ export async function runTerminal(words: readonly string[], flags: Flags): Promi
   const app: App = new App(configuration, () => void leave());
   const leave = async (failure?: unknown): Promise<never> => {
     app.area.statusLine.stop();
-    await Promise.race([app.closeSession().catch(() => undefined), sleep(CLOSE_MS)]);
+    const closing = app.closeSession().finally(() => app.editor?.disconnect());
+    await Promise.race([closing.catch(() => undefined), sleep(CLOSE_MS)]);
     // A key's release, still on its way, would be typed into the shell.
     if (app.tui.terminal.kittyProtocolActive) await app.tui.terminal.drainInput(300);
     app.screen.close();
@@ -72,5 +75,5 @@ export async function runTerminal(words: readonly string[], flags: Flags): Promi
   app.inOrder(() => startUp(app, flags, warnings).catch(leave));
   app.inOrder(async () => watchSettings(app.configuration(), () => app.reloadScreen().catch(() => undefined)));
   const prompt = [flags.promptInteractive ?? '', ...words].join(' ').trim();
-  if (prompt !== '') app.inOrder(() => app.submit(prompt));
+  if (prompt !== '') app.inOrder(() => Promise.resolve(app.editor?.settled()).then(() => app.submit(prompt)));
 }

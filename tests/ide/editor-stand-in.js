@@ -1,0 +1,142 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, join } from 'node:path';
+import { compileFunction } from 'node:vm';
+import { onTestFinished } from 'vitest';
+
+class Uri {
+  constructor(parts) {
+    Object.assign(this, { query: '' }, parts);
+  }
+  static file = (fsPath) => new Uri({ scheme: 'file', fsPath });
+  with = ({ scheme, query }) => new Uri({ scheme, query, fsPath: this.fsPath });
+}
+
+class EventEmitter {
+  listeners = new Set();
+  event = (listener) => {
+    this.listeners.add(listener);
+    return { dispose: () => this.listeners.delete(listener) };
+  };
+  fire(value) {
+    for (const listener of this.listeners) listener(value);
+  }
+}
+
+class TabInputText {}
+class TabInputTextDiff {}
+
+const SAVE_REASONS = { Manual: 1, AfterDelay: 2 };
+const disposable = { dispose() {} };
+
+/** A stand-in for the part of the `vscode` module that the companion uses, with the user's side of it. */
+function standIn(folders) {
+  const [focus, selection, tabChange, willSave, folderChange] = Array.from({ length: 5 }, () => new EventEmitter());
+  const [commands, documents, group] = [new Map(), new Map(), { tabs: [] }];
+  const seen = { messages: [], terminals: [], diffs: [], shown: [] };
+  let files;
+  const say = async (text) => void seen.messages.push(text);
+  const addTab = (input, document) => {
+    group.activeTab = { input, document };
+    group.tabs.push(group.activeTab);
+    tabChange.fire({ closed: [] });
+  };
+  const closeTabs = async (closed) => {
+    group.tabs = group.tabs.filter((tab) => !closed.includes(tab));
+    tabChange.fire({ closed });
+  };
+  const setFolders = (paths) => {
+    vscode.workspace.workspaceFolders = paths.map((path) => ({ name: basename(path), uri: Uri.file(path) }));
+    folderChange.fire();
+  };
+  const vscode = {
+    ...{ Uri, EventEmitter, TabInputText, TabInputTextDiff },
+    TextDocumentSaveReason: SAVE_REASONS,
+    env: { appName: 'Stand-in Code' },
+    commands: {
+      registerCommand: (name, run) => commands.set(name, run) && disposable,
+      async executeCommand(_, original, modified) {
+        seen.diffs.push(modified.fsPath);
+        if (user.cannotShowDiffs) throw new Error('No room for a diff.');
+        addTab(Object.assign(new TabInputTextDiff(), { original, modified }), documents.get(modified));
+      },
+    },
+    window: {
+      tabGroups: { all: [group], activeTabGroup: group, onDidChangeTabs: tabChange.event, close: closeTabs },
+      onDidChangeActiveTextEditor: focus.event,
+      onDidChangeTextEditorSelection: selection.event,
+      showInformationMessage: say,
+      showErrorMessage: say,
+      showTextDocument: async (uri) => seen.shown.push(uri.fsPath),
+      showWorkspaceFolderPick: async () => vscode.workspace.workspaceFolders.at(-1),
+      createTerminal: (options) => ({ show() {}, sendText: (line) => seen.terminals.push({ ...options, line }) }),
+    },
+    workspace: {
+      isTrusted: true,
+      getConfiguration: () => user.settings,
+      onDidChangeWorkspaceFolders: folderChange.event,
+      onDidGrantWorkspaceTrust: () => disposable,
+      onWillSaveTextDocument: willSave.event,
+      registerFileSystemProvider(_, provider) {
+        files = provider;
+        return disposable;
+      },
+      async openTextDocument(uri) {
+        const document = { uri, text: new TextDecoder().decode(files.readFile(uri)), getText: () => document.text };
+        return documents.set(uri, document).get(uri);
+      },
+    },
+  };
+  const user = {
+    ...seen,
+    settings: new Map(),
+    setFolders,
+    command: (name) => commands.get(`qwen-code.${name}`)(),
+    open(fsPath, scheme = 'file') {
+      const uri = new Uri({ scheme, fsPath });
+      vscode.window.activeTextEditor = { document: { uri } };
+      addTab(Object.assign(new TabInputText(), { uri }));
+      user.select(0, 0, '');
+      focus.fire();
+    },
+    select(line, character, text) {
+      const textEditor = vscode.window.activeTextEditor;
+      textEditor.selection = { active: { line, character } };
+      textEditor.document.getText = () => text;
+      selection.fire({ textEditor });
+    },
+    /** The proposed side of the diff on screen. */
+    diff: () => group.tabs.find(({ input }) => input instanceof TabInputTextDiff)?.document,
+    save: (reason) => willSave.fire({ document: user.diff(), reason: SAVE_REASONS[reason] }),
+    closeDiff: () => closeTabs(group.tabs.filter(({ document }) => document === user.diff())),
+  };
+  setFolders(folders);
+  return { vscode, user };
+}
+
+/** Runs the packaged extension, unpacked in `extension`, in a window on `folders`. */
+export async function openWindow(extension, { home, folders, globalState = new Map() }) {
+  const { vscode, user } = standIn(folders);
+  const [module, nodeRequire] = [{ exports: {} }, createRequire(import.meta.url)];
+  const env = { QWEN_HOME: join(home, '.qwen'), QWEN_INSTALL_ROOT: join(home, '.local'), PATH: join(home, 'path') };
+  compileFunction(readFileSync(join(extension, 'extension.js'), 'utf8'), ['module', 'exports', 'require', 'process'])(
+    module,
+    module.exports,
+    (name) => (name === 'vscode' ? vscode : nodeRequire(name)),
+    new Proxy({}, { get: (_, key) => (key === 'env' ? env : process[key]) }),
+  );
+  const [variables, subscriptions] = [{}, []];
+  await module.exports.activate({
+    subscriptions,
+    asAbsolutePath: (path) => join(extension, path),
+    environmentVariableCollection: { replace: (name, value) => Object.assign(variables, { [name]: value }) },
+    globalState: { get: (key) => globalState.get(key), update: async (key, value) => globalState.set(key, value) },
+  });
+  const close = async () => {
+    await module.exports.deactivate();
+    for (const each of subscriptions) each.dispose();
+  };
+  onTestFinished(close);
+  const lockPath = join(home, '.qwen', 'ide', `${variables.QWEN_CODE_IDE_SERVER_PORT}.lock`);
+  return Object.assign(user, { variables, lockPath, lock: () => JSON.parse(readFileSync(lockPath, 'utf8')), close });
+}
