@@ -9,6 +9,7 @@ import { chooseMcpServers } from '../mcp/choose-servers.ts';
 import { McpServers } from '../mcp/servers.ts';
 import type { Session } from '../protocol/session.ts';
 import type { Configuration } from '../settings/configuration.ts';
+import type { EditorFiles } from '../tools/tool.ts';
 import { openWorkspace } from '../tools/workspace.ts';
 import { Broadcast } from './broadcast.ts';
 import { Choices } from './choices.ts';
@@ -30,6 +31,7 @@ export interface SessionOptions {
   readonly isInteractive?: boolean;
   /** Servers that the client names, in the form that the settings have. */
   readonly mcpServers?: JsonObject;
+  readonly editor?: EditorFiles;
   readonly mcpBudget?: McpBudget;
   /** Subagents that the client defines. */
   readonly agents?: readonly Subagent[];
@@ -86,7 +88,10 @@ export async function openSession(options: SessionOptions): Promise<Session> {
     openConversation(configuration, flags, events.warn),
   ]);
 
-  const workspace = openWorkspace(root, configuration.shellEnv, configuration.secretVariables);
+  const workspace = {
+    ...openWorkspace(root, configuration.shellEnv, configuration.secretVariables),
+    editor: options.editor,
+  };
   const mcp = new McpServers({ root, env: workspace.env, warn: events.warn }, options.mcpBudget);
   const syncServers = async (): Promise<void> =>
     mcp.sync(await chooseMcpServers(choices.configuration, options.mcpServers, choices.loaded.catalog.mcpServers));

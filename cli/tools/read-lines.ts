@@ -1,5 +1,6 @@
 import { open } from 'node:fs/promises';
 import { UserError } from '../base/errors.ts';
+import { loadCurrentText } from './editor-files.ts';
 import { detectCodec } from './encodings.ts';
 import { CappedLines, MAX_LINE_LENGTH } from './limits.ts';
 import type { Located } from './locate.ts';
@@ -11,9 +12,16 @@ const CHUNK_BYTES = 256 * 1024;
 const MAX_SCANNED_BYTES = 256 * 1024 * 1024;
 
 /** Yields batches of lines. Only the start of a long line is held, so memory stays flat whatever the file. */
-async function* linesOf(file: Located, { signal, seenFiles }: ToolContext): AsyncGenerator<string[]> {
+async function* linesOf(file: Located, context: ToolContext): AsyncGenerator<string[]> {
+  const { signal, seenFiles, editor } = context;
   const info = await statRegularFile(file);
   if (info === undefined) throw missingFile(file);
+  const current = editor?.read && (await loadCurrentText(file, context).catch(() => undefined));
+  if (current !== undefined) {
+    seenFiles.set(file.path, stampOf(info));
+    if (current.text !== '') yield current.text.replace(/\r?\n$/, '').split(/\r?\n/);
+    return;
+  }
   const handle = await open(file.path);
   try {
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);

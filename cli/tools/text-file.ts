@@ -75,5 +75,7 @@ export async function saveTextFile(file: Located, text: string, before: TextFile
 }
 
 export async function markSeen(file: Located, { seenFiles }: Workspace): Promise<void> {
-  seenFiles.set(file.path, stampOf(await stat(file.path)));
+  // An editor may hold a new file without saving it.
+  const info = await stat(file.path).catch(undefinedIfMissing);
+  if (info !== undefined) seenFiles.set(file.path, stampOf(info));
 }

@@ -7,6 +7,12 @@ import type { ApprovalAnswer, Image, ToolDisplay } from '../protocol/content.ts'
 import { coerceArguments } from './coerce.ts';
 import type { Jobs } from './jobs.ts';
 
+/** An editor's own access to files, by absolute path. It knows unsaved text, and can show and undo a change. */
+export interface EditorFiles {
+  readonly read?: (path: string) => Promise<string>;
+  readonly write?: (path: string, text: string) => Promise<unknown>;
+}
+
 /** What the tools of one session share. */
 export interface Workspace {
   /** Absolute, with links resolved. */
@@ -16,6 +22,7 @@ export interface Workspace {
   /** Each file that the model has seen, with its size and time then. */
   readonly seenFiles: Map<string, string>;
   readonly jobs: Jobs;
+  readonly editor?: EditorFiles;
 }
 
 export type Consent = Extract<ApprovalAnswer, { allow: true }>;

@@ -1,5 +1,5 @@
 import * as acp from '@agentclientprotocol/sdk';
-import { openSession } from '../../agent/open-session.ts';
+import { openSession, type SessionOptions } from '../../agent/open-session.ts';
 import type { JsonObject } from '../../base/json.ts';
 import type { McpBudget } from '../../mcp/budget.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
@@ -17,6 +17,18 @@ const byName = (pairs: readonly acp.EnvVariable[]): JsonObject =>
 function settingsFormOf(server: acp.McpServer): JsonObject {
   if ('command' in server) return { command: server.command, args: server.args, env: byName(server.env) };
   return { [server.type === 'http' ? 'httpUrl' : 'url']: server.url, headers: byName(server.headers) };
+}
+
+function editorFiles(
+  client: acp.AgentContext,
+  { fs }: acp.ClientCapabilities,
+  idOf: () => string,
+): SessionOptions['editor'] {
+  const read = async (path: string): Promise<string> =>
+    (await client.request('fs/read_text_file', { sessionId: idOf(), path })).content;
+  const write = (path: string, content: string): Promise<unknown> =>
+    client.request('fs/write_text_file', { sessionId: idOf(), path, content });
+  return { ...(fs?.readTextFile && { read }), ...(fs?.writeTextFile && { write }) };
 }
 
 /** The open sessions of one connection, oldest first. */
@@ -104,8 +116,9 @@ export class Sessions {
       canAsk: true,
       mcpServers: servers.length > 0 ? Object.fromEntries(servers) : undefined,
       mcpBudget: this.mcpBudget,
+      editor: editorFiles(client, this.capabilities, () => opened.id),
     });
-    const opened = new AcpSession(session, configuration, client, this.capabilities);
+    const opened: AcpSession = new AcpSession(session, configuration, client, this.capabilities);
     this.open.set(opened.id, opened);
     this.roots.add(configuration.root);
     return opened;

@@ -1,7 +1,8 @@
 import { UserError } from '../../base/errors.ts';
 import type { ToolDisplay } from '../../protocol/content.ts';
+import { loadCurrentText, saveCurrentText } from '../editor-files.ts';
 import type { Located } from '../locate.ts';
-import { encodeTextFile, loadTextFile, markSeen, saveTextFile, stampOf, type TextFile } from '../text-file.ts';
+import { encodeTextFile, markSeen, stampOf, type TextFile } from '../text-file.ts';
 import type { Consent, PreparedCall, ToolOutput, Workspace } from '../tool.ts';
 
 export interface Change {
@@ -29,21 +30,21 @@ async function amended({ shown }: Located, proposed: string, text: string): Prom
 export function fileChange(file: Located, workspace: Workspace, plan: Planner): PreparedCall {
   let previewed: { readonly text: string | undefined; readonly after: string } | undefined;
   const preview = async (): Promise<ToolDisplay> => {
-    const before = await loadTextFile(file);
+    const before = await loadCurrentText(file, workspace);
     const { text } = await plan(before, false);
     encodeTextFile(file, text, before);
     previewed = { text: before?.text, after: text };
     return diffOf(file, before, text);
   };
   const run = async ({ content }: Consent): Promise<ToolOutput> => {
-    const before = await loadTextFile(file);
+    const before = await loadCurrentText(file, workspace);
     const proposed = previewed?.after;
     const isAmended = content !== undefined && proposed !== undefined && content !== proposed;
     const { text, report, isExact } = isAmended ? await amended(file, proposed, content) : await plan(before, true);
     if (previewed !== undefined && previewed.text !== before?.text && !isExact) {
       throw new UserError(`${file.shown} changed while the user was being asked, so it was left alone. Read it again.`);
     }
-    await saveTextFile(file, text, before);
+    await saveCurrentText(file, text, before, workspace);
     // An edit does not show the model what else changed, so a stale file stays stale for write_file.
     if (before === undefined || !isStale(file, before, workspace)) await markSeen(file, workspace);
     return { text: file.note + report, display: diffOf(file, before, text) };
