@@ -2,6 +2,7 @@ import type { Bundle } from '../../packaging/bundle.ts';
 import { type BuiltFile, jsonFile, textFile } from '../../packaging/files.ts';
 import { formatNotices, NOTICES_FILE } from '../../packaging/notices.ts';
 import { readProjectFile } from '../../packaging/project.ts';
+import { sdkFiles } from '../../packaging/sdk.ts';
 import { buildArchive } from '../../packaging/write-archive.ts';
 import type { Plan } from '../plan.ts';
 
@@ -25,7 +26,7 @@ export async function npmTarball({ build: { identity, version }, time }: Plan, b
     }),
     ...['README.md', 'LICENSE'].map((name) => textFile(name, readProjectFile(name))),
     textFile(`dist/${NOTICES_FILE}`, formatNotices(bundle.components)),
-    ...bundle.files
+    ...[...bundle.files, ...(await sdkFiles())]
       .filter(({ path }) => path !== 'setup.js')
       .map(({ path, content }) => ({ path: `dist/${path}`, content, executable: path === 'cli.js' })),
   ];
