@@ -24,6 +24,11 @@ test('the packed tarball works when installed globally', async () => {
   const tarball = join(prefix, JSON.parse(stdout)[0].filename);
   await execa('npm', ['install', '--global', '--prefix', prefix, tarball, ...QUIETLY], { cwd: prefix });
   await expectToWork(join(prefix, 'bin', 'qwen'));
+  const { name, files } = JSON.parse(stdout)[0];
+  const script = `console.log(typeof (await import('${name}/sdk')).DaemonClient)`;
+  const imported = await execa(process.execPath, ['--input-type=module', '-e', script], { cwd: join(prefix, 'lib') });
+  expect(imported.stdout).toBe('function');
+  expect(files.map(({ path }) => path)).toContain('dist/types/index.d.ts');
 });
 
 test('the repository works when installed by its git URL', async () => {
