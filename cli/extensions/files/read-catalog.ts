@@ -12,7 +12,7 @@ interface BuiltIn {
 }
 
 /** The commands that only a terminal has. They are kept free everywhere, so that a command has one name. */
-const TERMINAL_COMMANDS = 'auth exit ide language quit resume rewind settings theme vim'.split(' ');
+export const TERMINAL_COMMANDS = 'auth exit ide language quit resume rewind settings theme vim'.split(' ');
 
 function firstOfEachName<Item extends { readonly name: string }>(items: readonly Item[]): Item[] {
   const seen = new Set<string>();

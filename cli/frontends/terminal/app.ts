@@ -6,6 +6,7 @@ import { APPROVAL_MODES } from '../../settings/flags.ts';
 import { NoModelError } from '../../settings/model-sources.ts';
 import { findScreenCommand } from './commands.ts';
 import type { Chat, UserShell } from './connect.ts';
+import { queuedLines } from './conversation/lines.ts';
 import type { TerminalHost } from './host.ts';
 import { t } from './languages/translate.ts';
 import { applyLook } from './look/apply.ts';
@@ -25,6 +26,8 @@ export class App implements TerminalHost {
   private chat: Chat | undefined;
   private shell: UserShell | undefined;
   private unsubscribes: (() => void)[] = [];
+  /** Submitted and not yet begun: a `!` command holds up all that follows it. */
+  private readonly held = new Set<{ readonly text: string; readonly isShell: boolean }>();
   private work: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -35,8 +38,13 @@ export class App implements TerminalHost {
       configuration: () => this.current,
       state: () => this.session()?.state(),
       isBusy: () => this.isBusy,
-      progress: (width) => [...(this.chat?.render(width) ?? []), ...(this.shell?.render(width) ?? [])],
-      onSubmit: (text, mode) => this.inOrder(() => (mode === 'shell' ? this.runShell(text) : this.submit(text))),
+      progress: (width) => [
+        ...(this.chat?.render(width) ?? []),
+        ...(this.shell?.render(width) ?? []),
+        ...queuedLines(this.shell?.isBusy ? [...this.held] : [], width),
+      ],
+      subject: (width, rows) => this.chat?.view.renderRequest(width, rows) ?? [],
+      onSubmit: (text, mode) => this.enqueue(text, mode === 'shell'),
       cancel: () => this.cancel(),
       cycleMode: () => this.inOrder(() => this.cycleMode()),
       retry: () => this.chat?.retry(),
@@ -59,6 +67,11 @@ export class App implements TerminalHost {
 
   setInput(text: string): void {
     this.area.input.setText(text);
+  }
+
+  redraw(events: readonly SessionEvent[]): void {
+    this.tui.clearWindow();
+    this.chat?.view.showSaved(events);
   }
 
   /** Runs after all that was asked for before it, start-up included. A failure is shown. */
@@ -140,6 +153,19 @@ export class App implements TerminalHost {
     this.area.refresh();
   }
 
+  private enqueue(text: string, isShell: boolean): void {
+    const entry = { text, isShell };
+    this.held.add(entry);
+    this.inOrder(async () => this.held.delete(entry) && (isShell ? this.runShell(text) : this.submit(text)));
+  }
+
+  /** What waited for a cancelled command does not run. Its prompts go back to the editor. */
+  private releaseHeld(): void {
+    const prompts = [...this.held].filter(({ isShell }) => !isShell).map(({ text }) => text);
+    this.held.clear();
+    if (prompts.length > 0) this.setInput([...prompts, this.area.input.text()].filter(Boolean).join('\n'));
+  }
+
   private async runShell(command: string): Promise<void> {
     this.shell ??= new (await connect()).UserShell(this.screen, this.current);
     await this.shell.run(command);
@@ -149,6 +175,7 @@ export class App implements TerminalHost {
   private cancel(): boolean {
     const { isBusy } = this;
     this.chat?.interrupt();
+    if (this.shell?.isBusy) this.releaseHeld();
     this.shell?.interrupt();
     return isBusy;
   }

@@ -1,6 +1,6 @@
 import type { Component, TUI } from '@earendil-works/pi-tui';
 import type { EditorLink } from '../../ide/link.ts';
-import type { Session } from '../../protocol/session.ts';
+import type { Session, SessionEvent } from '../../protocol/session.ts';
 import type { CommandInfo } from '../../protocol/state.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 
@@ -24,6 +24,8 @@ export interface TerminalHost extends DialogHost {
   reload(): Promise<void>;
   /** Goes on in a saved session, and shows its conversation. If that fails, the present one stays. */
   resume(id: string): Promise<void>;
+  /** Clears the window, and shows these events in place of the conversation. */
+  redraw(events: readonly SessionEvent[]): void;
   setInput(text: string): void;
   quit(): void;
 }

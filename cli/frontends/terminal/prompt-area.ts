@@ -15,6 +15,8 @@ export interface PromptAreaOptions extends Pick<KeyActions, 'cancel' | 'cycleMod
   readonly isBusy: () => boolean;
   /** What is running, drawn above the editor. */
   readonly progress: (width: number) => string[];
+  /** What a dialog asks about, in at most `rows` lines. */
+  readonly subject: (width: number, rows: number) => string[];
   readonly onSubmit: PromptInputOptions['onSubmit'];
 }
 
@@ -71,7 +73,11 @@ export class PromptArea implements Layout {
   }
 
   render(width: number, dialog: string[] | undefined): string[] {
-    if (dialog !== undefined) return ['', ...dialog];
+    if (dialog !== undefined) {
+      // One row is the gap, and one the cursor's.
+      const room = this.screen.tui.terminal.rows - dialog.length - 2;
+      return [...this.options.subject(width, room), '', ...dialog];
+    }
     const { isPlain } = this.screen;
     // A screen reader would read the empty editor out again after each new line.
     if (isPlain && this.parksCursor()) return [];

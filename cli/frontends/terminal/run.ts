@@ -15,6 +15,7 @@ import { watchSettings } from './look/watch-settings.ts';
 const CLOSE_MS = 5000;
 
 function bannerFacts(configuration: Configuration): BannerFacts {
+  if (configuration.flags.replay !== undefined) return { model: 'replay' };
   try {
     return chooseModel(configuration);
   } catch {
@@ -29,6 +30,7 @@ async function connectModel(app: App): Promise<void> {
   if (model !== undefined) {
     await app.reload();
     await app.session()?.send({ type: 'configure', model });
+    await app.session()?.send({ type: 'signed_in' });
   }
   if (app.session() === undefined) app.screen.warn(t('No model is connected. Type /auth to set one up.'));
 }

@@ -70,7 +70,7 @@ test("a subagent's work takes one row under its call", () => {
   const started = (id, name, summary) => ({ type: 'tool_started', call: { id, name, input: {} }, summary });
   activity.follow(started('1', 'agent', 'Explore'));
   for (const file of ['a.js', 'b.js']) activity.follow({ ...started(file, 'read_file', file), parentCallId: '1' });
-  expect(activity.render(80).slice(1, 4).map(plainText)).toEqual(['• agent Explore', '  ↳ 2 · Read b.js', '']);
+  expect(activity.render(80).slice(1, 4).map(plainText)).toEqual(['• Agent Explore', '  ↳ 2 · Read b.js', '']);
 });
 
 test('indented code keeps its underscores, and an indented list item is still Markdown', () => {

@@ -177,6 +177,8 @@ test('/rewind undoes the conversation and the files, and hands the prompt back',
   await answer(terminal, '› The conversation and the files');
   await answer(terminal, /Restored 1 file.*Write a file/s, ' later');
   await terminal.waitFor('Anew.');
+  expect(terminal.screen()).toMatch(/Greet me.*Hello\..*Restored 1 file/s);
+  expect(terminal.screen()).not.toContain('Written.');
   expect(existsSync(join(terminal.project, 'new.txt'))).toBe(false);
   const sent = JSON.stringify(terminal.model.requests.at(-1).body.messages);
   expect(sent).toMatch(/Hello\..*Write a file later/);

@@ -34,8 +34,8 @@ export class Activity {
   private retryAt = 0;
   private task: string | undefined;
 
-  summaryOf(call: ToolCall): string | undefined {
-    return this.running.get(call.id)?.summary;
+  summaryOf(callId = ''): string | undefined {
+    return this.running.get(callId)?.summary;
   }
 
   follow(event: SessionEvent): void {

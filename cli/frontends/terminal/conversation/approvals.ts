@@ -3,6 +3,7 @@ import { type Component, decodeKittyPrintable, matchesKey } from '@earendil-work
 import type { ApprovalRequest, Session } from '../../../protocol/session.ts';
 import type { DialogHost } from '../host.ts';
 import type { Screen } from '../screen.ts';
+import { shortRule } from '../short-path.ts';
 import { askAbout, positionOf } from './questions.ts';
 
 /** How long the keyboard must rest before a question takes it. Someone with a draft may only be thinking. */
@@ -48,7 +49,7 @@ export class Approvals {
     private readonly screen: Screen,
     private readonly session: Session,
     private readonly draft: Draft,
-    private readonly preview: (request: ApprovalRequest) => void,
+    private readonly preview: (request: ApprovalRequest | undefined) => void,
   ) {}
 
   add(request: ApprovalRequest): void {
@@ -76,7 +77,9 @@ export class Approvals {
     this.preview(request);
     const position = positionOf(this.answered + 1, this.answered + this.waiting.length);
     const hosts = { list: this.host((dialog) => guarded(dialog, this.draft)), text: this.host((dialog) => dialog) };
-    const answer = await askAbout(hosts, request, position);
+    const rules = request.rules.map((rule) => shortRule(rule, this.session.state().root));
+    const answer = await askAbout(hosts, { ...request, rules }, position);
+    this.preview(undefined);
     if (!this.waiting.includes(request)) return;
     this.answered++;
     await this.session.send(answer ? { type: 'answer', requestId: request.requestId, answer } : { type: 'interrupt' });

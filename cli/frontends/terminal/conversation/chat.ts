@@ -1,15 +1,11 @@
 import type { Prompt, Session, SessionEvent, TurnEnd } from '../../../protocol/session.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
-import { t } from '../languages/translate.ts';
-import { theme } from '../look/theme.ts';
 import { openBrowser } from '../open-browser.ts';
 import type { Screen } from '../screen.ts';
 import { TICK_MS } from './activity.ts';
 import { Approvals, type Draft } from './approvals.ts';
-import { clipped } from './lines.ts';
+import { queuedLines } from './lines.ts';
 import { ConversationView } from './view.ts';
-
-const MOST_QUEUED_ROWS = 3;
 
 interface Queued {
   readonly prompt: Prompt;
@@ -74,8 +70,8 @@ export class Chat {
   }
 
   render(width: number): string[] {
-    const line = ({ prompt }: Queued): string => theme.dim(clipped(`  ${t('Queued:')} ${prompt.text}`, width));
-    return [...this.view.render(width), ...this.queued.slice(-MOST_QUEUED_ROWS).map(line)];
+    const prompts = this.queued.map(({ prompt }) => prompt);
+    return [...this.view.render(width), ...queuedLines(prompts, width)];
   }
 
   private start(prompt: Prompt): void {

@@ -4,6 +4,7 @@ import { t } from '../languages/translate.ts';
 import { type Style, theme } from '../look/theme.ts';
 
 const LONGEST_WRAPPED = 8000;
+const MOST_QUEUED_ROWS = 3;
 
 export const unstyled: Style = (text) => text;
 
@@ -46,6 +47,10 @@ export function revealed(text: string): string {
 
 export const moreLines = (count: number): string =>
   theme.dim(t('… {{count}} more lines (Ctrl+O shows them)', { count }));
+
+export function queuedLines(waiting: readonly { readonly text: string }[], width: number): string[] {
+  return waiting.slice(-MOST_QUEUED_ROWS).map(({ text }) => theme.dim(clipped(`  ${t('Queued:')} ${text}`, width)));
+}
 
 /** What the user said. A long paste is cut short. */
 export function promptLines(text: string, width: number, mark = '>'): string[] {

@@ -3,6 +3,8 @@ import type { ApprovalRequest } from '../../../protocol/session.ts';
 import { askText, choose, type Option } from '../dialogs/prompts.ts';
 import type { DialogHost } from '../host.ts';
 import { t } from '../languages/translate.ts';
+import { reasonNotes } from './reasons.ts';
+import { isConfirmation } from './tool-lines.ts';
 
 /** `undefined` is Ctrl+C, which cancels the whole turn. */
 type Answer = ApprovalAnswer | undefined;
@@ -39,14 +41,21 @@ function askCall(hosts: Hosts, { rules, why, display }: ApprovalRequest, positio
     { value: { allow: true, remember: 'always' }, label: t('Allow always'), detail: about, about },
   ];
   const title = display?.kind === 'diff' ? t('Make this change?') : t('Allow this?');
+  return decide(hosts, title + position, reasonNotes(why), [
+    { value: { allow: true }, label: t('Allow once') },
+    ...(rules.length > 0 ? lasting : []),
+    { value: 'explain', label: t('Deny, and say why') },
+  ]);
+}
+
+function askToConfirm(hosts: Hosts, question: string): Promise<Answer> {
   return decide(
     hosts,
-    title + position,
-    [why],
+    question,
+    [],
     [
-      { value: { allow: true }, label: t('Allow once') },
-      ...(rules.length > 0 ? lasting : []),
-      { value: 'explain', label: t('Deny, and say why') },
+      { value: { allow: true }, label: t('Yes') },
+      { value: DENIED, label: t('No') },
     ],
   );
 }
@@ -106,6 +115,7 @@ async function askAll(hosts: Hosts, questions: readonly Question[]): Promise<Ans
 }
 
 export function askAbout(hosts: Hosts, request: ApprovalRequest, position: string): Promise<Answer> {
+  if (isConfirmation(request.call)) return askToConfirm(hosts, request.why);
   if (request.display?.kind === 'questions') return askAll(hosts, request.display.questions);
   return request.display?.kind === 'plan' ? askPlan(hosts) : askCall(hosts, request, position);
 }

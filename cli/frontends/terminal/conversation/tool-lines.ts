@@ -8,9 +8,14 @@ import { clipped, indented, moreLines, revealed, wrapped } from './lines.ts';
 
 const OUTPUT_ROWS = 5;
 const DIFF_ROWS = 40;
+/** Their summary leaves out part of what they are given. */
+const DELEGATING = ['agent', 'skill'];
 const SHELL = 'run_shell_command';
 /** What these find is for the model: their title says enough. */
 const QUIET = ['read_file', 'list_directory', 'glob', 'grep_search', 'web_fetch', 'skill'];
+
+/** A command or a hook asks, and no tool runs. */
+export const isConfirmation = (call: ToolCall): boolean => call.name === 'confirm';
 
 function labelOf(name: string): string {
   const labels = new Map([
@@ -23,6 +28,8 @@ function labelOf(name: string): string {
     ['grep_search', t('Search')],
     ['web_fetch', t('Fetch')],
     ['todo_write', t('To do')],
+    ['agent', t('Agent')],
+    ['skill', t('Skill')],
     ['exit_plan_mode', t('Plan')],
     ['ask_user_question', t('Question')],
   ]);
@@ -46,18 +53,23 @@ export function lastRows(output: string, count: number, width: number): string[]
   return lines.slice(-count).map((line) => theme.dim(clipped(line, width)));
 }
 
-/** All that the user is asked to allow, with nothing cut or hidden. */
-export function requestLines({ call, summary, display }: ApprovalRequest, width: number): string[] {
+/** All that the user is asked to allow, with nothing cut or hidden. `asker` is the subagent, if one asks. */
+export function requestLines(
+  { call, summary, display }: ApprovalRequest,
+  asker: string | undefined,
+  width: number,
+): string[] {
   if (display?.kind === 'questions') return [];
   const whole = (text: string): string[] => wrapped(revealed(text), width - 2);
+  if (isConfirmation(call)) return indented(whole(summary.replace(/^(`{3,})text\n(.*)\n\1$/s, '$2')));
   const { directory } = call.input;
-  const hasOwnSummary = labelOf(call.name) !== call.name;
+  const hasOwnSummary = labelOf(call.name) !== call.name && !DELEGATING.includes(call.name);
   const body = [
     ...(display?.kind === 'plan' ? [] : whole(hasOwnSummary ? summary : JSON.stringify(call.input, null, 2))),
     ...(call.name === SHELL && typeof directory === 'string' ? whole(t('In {{directory}}', { directory })) : []),
     ...(display ? displayLines(display, width - 2) : []),
   ];
-  return [callTitle(theme.warning('?'), call, '', width), ...indented(body)];
+  return [callTitle(theme.warning('?'), call, asker ? `← ${asker}` : '', width), ...indented(body)];
 }
 
 export interface Result {

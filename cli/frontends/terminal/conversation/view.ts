@@ -9,6 +9,8 @@ import { type Result, requestLines, resultLines } from './tool-lines.ts';
 
 const MOST_UNFINISHED_ROWS = 6;
 
+type Request = ApprovalRequest & Pick<SessionEvent, 'parentCallId'>;
+
 interface Reply {
   readonly markdown: StreamedMarkdown;
   hasRows: boolean;
@@ -19,6 +21,10 @@ export class ConversationView {
   private activity: Activity | undefined;
   private reply: Reply | undefined;
   private unfoldLatest: Result['unfold'];
+  private request: Request | undefined;
+  /** The subagents' calls that the user was asked about. Only these have their results shown. */
+  private readonly asked = new Set<string>();
+  private hasModelReplied = true;
   private readonly previewed = new Set<string>();
 
   constructor(
@@ -29,6 +35,7 @@ export class ConversationView {
   show(event: SessionEvent): void {
     if (event.type === 'notice') this.screen.warn(event.text);
     else if (event.parentCallId === undefined) this.showOwn(event);
+    else if (event.type === 'tool_finished' && this.asked.delete(event.call.id)) this.showResult(event);
     this.activity?.follow(event);
     this.screen.tui.requestRender();
   }
@@ -40,9 +47,23 @@ export class ConversationView {
     }
   }
 
-  showRequest(request: ApprovalRequest): void {
+  /** Sets what the user is being asked about. */
+  showRequest(request: Request | undefined): void {
+    this.request = request;
+    if (request?.parentCallId !== undefined) this.asked.add(request.call.id);
+  }
+
+  /** A request that fits gives way to its result. A longer one goes to the scrollback, where all of it can be read. */
+  renderRequest(width: number, rows: number): string[] {
+    const { request } = this;
+    if (request === undefined) return [];
+    const lines = requestLines(request, this.activity?.summaryOf(request.parentCallId), width);
+    const isKept = this.screen.isPlain || request.display?.kind === 'plan';
+    if (!isKept && lines.length < rows) return lines.length > 0 ? ['', ...lines] : [];
+    this.request = undefined;
     this.previewed.add(request.call.id);
-    this.screen.addBlock(requestLines(request, this.screen.width));
+    this.screen.addBlock(lines);
+    return [];
   }
 
   /** Prints the latest reasoning or tool output in full. */
@@ -60,12 +81,14 @@ export class ConversationView {
     switch (event.type) {
       case 'turn_started':
         this.activity = new Activity();
+        this.hasModelReplied = false;
         break;
       case 'text_delta':
         // A screen reader gets a reply in one piece.
         if (!this.screen.isPlain) this.addText(event.text);
         break;
       case 'reply':
+        this.hasModelReplied = true;
         if (this.reply === undefined) this.addText(event.text, event.reasoning);
         this.endReply();
         break;
@@ -120,9 +143,11 @@ export class ConversationView {
 
   private showResult(event: EventOf<'tool_finished'>): void {
     const wasShown = this.previewed.delete(event.call.id);
-    const { lines, unfold } = resultLines(event, this.activity?.summaryOf(event.call), wasShown, this.screen.width);
+    const { lines, unfold } = resultLines(event, this.activity?.summaryOf(event.call.id), wasShown, this.screen.width);
     this.unfoldLatest = unfold ?? this.unfoldLatest;
-    this.screen.addBlock(lines);
+    // A slash command that starts a subagent prints the report itself.
+    const isRepeated = event.call.name === 'agent' && event.status === 'ok' && !this.hasModelReplied;
+    this.screen.addBlock(isRepeated ? lines.slice(0, 1) : lines);
   }
 
   private showEnd(end: TurnEnd): void {

@@ -59,5 +59,5 @@ export function drawFrame(frame: Frame, width: number, windowRows: number): stri
   const notes = firstRows(allNotes, room - error.length - frame.bodyRows);
   const body = frame.body(inner, Math.max(room - error.length - notes.length, 1));
   const lines = [...title, ...notes, ...(body.length > 0 ? ['', ...body] : []), ...error, '', ...hint];
-  return [theme.dim('─'.repeat(width)), ...lines.map((line) => clip(` ${line}`, width))];
+  return [theme.dim('─'.repeat(width)), ...lines.map((line) => clip(`  ${line}`, width))];
 }

@@ -1,11 +1,9 @@
-import { homedir } from 'node:os';
-import { join, relative } from 'node:path';
 import { truncateToWidth, visibleWidth, wrapTextWithAnsi } from '@earendil-works/pi-tui';
 import { build } from '../../../base/build.ts';
-import { isInside } from '../../../base/paths.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 import type { Warn } from '../../../settings/environment.ts';
 import { t } from '../languages/translate.ts';
+import { shortPath } from '../short-path.ts';
 import { type Art, loadCustomArt } from './banner-art.ts';
 import { cleanLine, cutTo } from './clean-text.ts';
 import { theme } from './theme.ts';
@@ -37,7 +35,7 @@ function customText(text: string | undefined, name: string, limit: number, warn:
 
 /** A path that is too long keeps its end, which says the most. */
 function folderLabel(root: string, width: number): string {
-  const characters = [...cleanLine(isInside(homedir(), root) ? join('~', relative(homedir(), root)) : root)];
+  const characters = [...cleanLine(shortPath(root))];
   if (visibleWidth(characters.join('')) <= width) return characters.join('');
   const end = characters.slice(-width);
   while (end.length > 0 && visibleWidth(end.join('')) >= width) end.shift();

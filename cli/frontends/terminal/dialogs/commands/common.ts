@@ -4,6 +4,7 @@ import { valueAt } from '../../../../settings/json-file.ts';
 import { saveSettings, userSettingsPath } from '../../../../settings/save.ts';
 import type { TerminalHost } from '../../host.ts';
 import { t } from '../../languages/translate.ts';
+import { shortPath } from '../../short-path.ts';
 import { inlineCode } from '../markdown.ts';
 
 export function requireSession(host: TerminalHost): Session {
@@ -20,7 +21,7 @@ export async function savePreference(host: TerminalHost, keyPath: string[], valu
   if (winner === undefined || winner.scope === 'user' || valueAt(winner.settings, keyPath) === value) return;
   throw new UserError(
     t('Saved, but {{path}} also sets {{key}}, and wins. Change it there.', {
-      path: winner.path,
+      path: shortPath(winner.path),
       key: keyPath.join('.'),
     }),
   );

@@ -1,3 +1,4 @@
+import type { SessionEvent } from '../../../../protocol/session.ts';
 import { t } from '../../languages/translate.ts';
 import { plainLine } from '../frame.ts';
 import { choose } from '../prompts.ts';
@@ -36,8 +37,12 @@ export const rewind: RunOnScreen = async (_, host) => {
     });
     if (what === undefined) return;
     if (typeof what === 'string') continue;
-    await session.send({ type: 'rewind', messageId: prompt.messageId, ...what });
-    if (what.conversation) host.setInput(prompt.text);
+    const notices: SessionEvent[] = [];
+    const unsubscribe = session.subscribe((event) => event.type === 'notice' && notices.push(event));
+    await session.send({ type: 'rewind', messageId: prompt.messageId, ...what }).finally(unsubscribe);
+    if (!what.conversation) return;
+    host.redraw([...(await session.replay()), ...notices]);
+    host.setInput(prompt.text);
     return;
   }
 };

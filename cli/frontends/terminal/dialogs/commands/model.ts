@@ -136,5 +136,7 @@ export const model: RunOnScreen = async (args, host) => {
 export const auth: RunOnScreen = async (_, host) => {
   const { runAuth } = await import('../auth.ts');
   const choice = await runAuth(host, host.configuration());
-  if (choice !== undefined) await useSavedModel(host, choice);
+  if (choice === undefined) return;
+  await useSavedModel(host, choice);
+  await host.session()?.send({ type: 'signed_in' });
 };

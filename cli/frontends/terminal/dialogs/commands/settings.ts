@@ -11,6 +11,7 @@ import {
 } from '../../../../settings/save.ts';
 import type { TerminalHost } from '../../host.ts';
 import { t } from '../../languages/translate.ts';
+import { shortPath } from '../../short-path.ts';
 import { askText, choose, type Option } from '../prompts.ts';
 import type { RunOnScreen } from '../screen-commands.ts';
 import { inSequence } from '../sequence.ts';
@@ -36,7 +37,7 @@ function optionOf(
   const inForce = winner ? valueAt(winner.settings, field.keyPath) : field.schema.default;
   const elsewhere =
     winner && winner.path !== path
-      ? t('In force: {{value}}, from {{path}}', { value: showValue(inForce), path: winner.path })
+      ? t('In force: {{value}}, from {{path}}', { value: showValue(inForce), path: shortPath(winner.path) })
       : '';
   return {
     value: field,
@@ -110,7 +111,7 @@ async function editSettings(host: TerminalHost): Promise<undefined> {
           value: SCOPE_ROW,
           label: t('Save to'),
           detail: scope === 'user' ? t('User settings') : t('Project settings'),
-          about: path,
+          about: shortPath(path),
         },
         ...fields.map((field) => optionOf(field, written, path, configuration)),
       ],
