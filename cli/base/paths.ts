@@ -15,14 +15,23 @@ export function isInside(folder: string, path: string): boolean {
   return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
 }
 
+const MAX_LINKS = 40;
+
 /** Where a path leads once links are followed, even if the file, or a link's target, is not there yet. */
-export async function realLocation(path: string): Promise<string> {
+export function realLocation(path: string): Promise<string> {
+  return followLinks(path, { left: MAX_LINKS });
+}
+
+async function followLinks(path: string, links: { left: number }): Promise<string> {
   const existing = await realpath(path).catch(undefinedIfMissing);
   if (existing !== undefined) return existing;
   if (dirname(path) === path) return path;
-  const parent = await realLocation(dirname(path));
+  const parent = await followLinks(dirname(path), links);
   const target = await readlink(path).catch(() => undefined);
-  return target === undefined ? join(parent, basename(path)) : realLocation(resolve(parent, target));
+  if (target === undefined) return join(parent, basename(path));
+  // The system calls a link to `missing/../itself` missing, so it does not report that loop.
+  if (links.left-- === 0) throw Object.assign(new Error(`${path} is a loop of links.`), { code: 'ELOOP' });
+  return followLinks(resolve(parent, target), links);
 }
 
 /** The folder of the running entry, `cli.js` or `setup.js`, with links resolved, so an update cannot move it. */
