@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { installedCommand } from '../support/builds.js';
 import { DAEMON_TOKEN, startDaemon } from '../support/daemon.js';
 import { PROJECT_ROOT, readText, scratchFolder } from '../support/files.js';
-import { start } from '../support/processes.js';
+import { isRunning, run, start } from '../support/processes.js';
 import { call } from '../support/scripted-model.js';
 import { privateNamespace } from './support/namespace.js';
 
@@ -48,6 +48,19 @@ test('the published DaemonClient creates, subscribes, prompts, votes, reads and 
   await following;
   expect(types.join()).toMatch(/permission_request,permission_resolved,session_update.*session_closed$/);
   expect(await client.loadSession(sessionId, { workspaceCwd })).toMatchObject({ sessionId, attached: false });
+});
+
+test('a child that hangs is reported by the status routes, and killed after the grace', async () => {
+  const { send, child } = await startDaemon();
+  await send('POST /session');
+  const agentPid = Number((await run('pgrep', ['-P', `${child.pid}`])).stdout);
+  process.kill(agentPid, 'SIGSTOP');
+  const [preflight, mcp] = await Promise.all([send('GET /workspace/preflight'), send('GET /workspace/mcp')]);
+  expect(preflight.body.errors).toMatchObject([{ kind: 'preflight', status: 'error', errorKind: 'init_timeout' }]);
+  expect(preflight.body.cells.slice(6)).toMatchObject(Array(6).fill({ status: 'not_started' }));
+  expect(mcp.body).toMatchObject({ initialized: false, servers: [], errors: [{ errorKind: 'init_timeout' }] });
+  child.kill('SIGTERM');
+  expect([(await child).exitCode, isRunning(agentPid)]).toEqual([0, false]);
 });
 
 test('the default address, IPv6 and a wide bind, on a network of loopback alone', async () => {

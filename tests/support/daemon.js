@@ -13,6 +13,8 @@ export async function startDaemon({ args = [], token, env, ...options } = {}) {
   const started = await startAgent({
     args: ['serve', '--port', '0', ...args],
     env: { ...(token && { QWEN_SERVER_TOKEN: token }), ...env },
+    // The daemon gives its child 10 s to end, and then kills it.
+    forceKillAfterDelay: 60_000,
     ...options,
   });
   const { child } = started;

@@ -2,6 +2,8 @@ import type { Request, Response } from 'express';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import { HttpError } from '../http/http-error.ts';
 
+export const MAX_PATH_LENGTH = 4096;
+
 export function bodyOf(request: Request): JsonObject {
   return isObject(request.body) ? request.body : {};
 }

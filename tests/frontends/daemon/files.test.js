@@ -48,8 +48,17 @@ test('reads give slices, windows, listings and matches, within their limits', as
   const whole = await get('/file', { path: join(project, 'a.txt') });
   expect(whole.headers).toMatchObject({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
   expect(whole.body).toEqual({
-    ...{ kind: 'file', path: 'a.txt', content: 'é1\nü2\r\n😀3', encoding: 'utf-8', bom: false, lineEnding: 'crlf' },
-    ...{ sizeBytes: 14, returnedBytes: 14, truncated: false, matchedIgnore: null, originalLineCount: 3 },
+    kind: 'file',
+    path: 'a.txt',
+    content: 'é1\nü2\r\n😀3',
+    encoding: 'utf-8',
+    bom: false,
+    lineEnding: 'crlf',
+    sizeBytes: 14,
+    returnedBytes: 14,
+    truncated: false,
+    matchedIgnore: null,
+    originalLineCount: 3,
     hash: hashOf('é1\nü2\r\n😀3'),
   });
   await run('mkfifo', [join(project, 'fifo')]);
@@ -118,6 +127,7 @@ test('writes need the current hash, keep the form of the file, and race safely',
     [await write({ path: 'x', encoding: 'latin1', content: '中' }), '400 parse_error'],
     [await write({ path: 'x', content: 'a\0' }), '422 binary_file'],
     [await write({ path: 'x', content: 'x'.repeat(5 * 1024 ** 2 + 1) }), '413 file_too_large'],
+    [await write({ path: 'a/'.repeat(1_000_000) }), '400 parse_error'],
     [await write({ path: 'folder/x' }), '404 path_not_found'],
     [await write({ path: 'x' }, { headers: { 'x-qwen-client-id': 'unissued' } }), '400 invalid_client_id'],
     [await edit('new.txt', 'absent', '', STALE), '409 hash_mismatch'],
@@ -164,6 +174,7 @@ test('no path, link or glob reaches outside the workspace', async () => {
     dangling: join(outside, 'absent'),
     chain: 'file',
     loop: 'loop',
+    knot: 'missing/../knot',
     alias: 'real/a.txt',
     aliased: 'real',
   };
@@ -171,7 +182,7 @@ test('no path, link or glob reaches outside the workspace', async () => {
   const up = `../${basename(outside)}`;
   for (const [kind, paths] of Object.entries({
     path_outside_workspace: ['..', `${up}/secret.txt`, `real/../${up}/new`, links.file, `${project}-twin/a`],
-    symlink_escape: ['file', 'chain', 'dangling', 'loop', 'folder', 'folder/secret.txt', 'folder/new'],
+    symlink_escape: ['file', 'chain', 'dangling', 'loop', 'knot', 'folder', 'folder/secret.txt', 'folder/new'],
   })) {
     for (const path of paths) {
       const answers = await Promise.all([

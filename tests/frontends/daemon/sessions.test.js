@@ -64,7 +64,9 @@ test('clients share, replay, rename, close and restore sessions', async () => {
   ]);
   expect((await send(`PATCH ${session}/metadata`, { displayName: '' })).body).toEqual({ sessionId });
   expect((await send(`POST ${session}/heartbeat`, {}, as(clientId))).body).toEqual({
-    ...{ sessionId, clientId, lastSeenAt: expect.any(Number) },
+    sessionId,
+    clientId,
+    lastSeenAt: expect.any(Number),
   });
   const modelId = (await send(`GET ${session}/context`)).body.state.models.currentModelId;
   expect((await send(`POST ${session}/model`, { modelId })).body).toEqual({ modelId });

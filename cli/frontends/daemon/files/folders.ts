@@ -7,13 +7,12 @@ import { isInside } from '../../../base/paths.ts';
 import { filledField, flagField, numberField } from './fields.ts';
 import { FileError } from './file-error.ts';
 import { IgnoreRules, matchedIgnore } from './ignore-rules.ts';
-import { linkEscape, locate, outsideWorkspace, type Place, shownPath } from './place.ts';
+import { assertPathText, linkEscape, locate, outsideWorkspace, type Place, shownPath } from './place.ts';
 import { typeOf } from './read.ts';
 
 const MAX_ENTRIES = 2000;
 const DEFAULT_MATCHES = 5000;
 const MAX_MATCHES = 50_000;
-const MAX_PATTERN_LENGTH = 4096;
 
 async function locateFolder(root: string, path: string): Promise<Place> {
   const place = await locate(root, path);
@@ -67,9 +66,7 @@ async function* walk(folder: string, rules: IgnoreRules, search: Search): AsyncG
 
 function patternField(query: JsonObject): string {
   const pattern = filledField(query, 'pattern');
-  if (pattern.length > MAX_PATTERN_LENGTH || pattern.includes('\0')) {
-    throw new FileError('parse_error', `"pattern" must have at most ${MAX_PATTERN_LENGTH} characters, and no NUL.`);
-  }
+  assertPathText(pattern);
   if (isAbsolute(pattern) || pattern.split(/[\\/]/).includes('..')) throw outsideWorkspace(pattern);
   return pattern;
 }

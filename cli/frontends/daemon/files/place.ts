@@ -1,5 +1,6 @@
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { isInside, realLocation } from '../../../base/paths.ts';
+import { MAX_PATH_LENGTH } from '../request.ts';
 import { FileError } from './file-error.ts';
 
 /** A path that is known to stay inside the workspace. */
@@ -28,9 +29,14 @@ export function linkEscape(path: string): FileError {
   return new FileError('symlink_escape', `${path} leads through a link that is not allowed.`, 'Name the file itself.');
 }
 
+export function assertPathText(text: string): void {
+  if (text.length <= MAX_PATH_LENGTH && !text.includes('\0')) return;
+  throw new FileError('parse_error', `A path or pattern must have at most ${MAX_PATH_LENGTH} characters, and no NUL.`);
+}
+
 /** `root` is a real path. The file need not exist. */
 export async function locate(root: string, path: string): Promise<Place> {
-  if (path.includes('\0')) throw new FileError('parse_error', 'A path cannot hold a NUL character.');
+  assertPathText(path);
   const named = resolve(root, path);
   // Decided from the text alone, so that the answer says nothing of what exists outside.
   if (!isInside(root, named)) throw outsideWorkspace(path);

@@ -1,10 +1,10 @@
 import type { Express, Request, RequestHandler } from 'express';
 import type { JsonObject } from '../../../base/json.ts';
-import { oneLine } from '../../../base/terminal-text.ts';
+import { cutText } from '../../../base/terminal-text.ts';
 import { loadConfiguration } from '../../../settings/configuration.ts';
 import { HttpError } from '../../http/http-error.ts';
 import type { Daemon } from '../daemon.ts';
-import { bodyOf, clientIdOf, hangUpSignal, unknownClient } from '../request.ts';
+import { bodyOf, clientIdOf, hangUpSignal, MAX_PATH_LENGTH, unknownClient } from '../request.ts';
 import { asFileError, FileError } from './file-error.ts';
 import { globFiles, listFolder } from './folders.ts';
 import { type IgnoreMatch, matchedIgnore } from './ignore-rules.ts';
@@ -22,7 +22,6 @@ const READS = {
   '/glob': globFiles,
 };
 const WRITES = { '/file/write': writeText, '/file/edit': editText };
-const LONGEST_LOGGED_PATH = 1024;
 
 /** Trust is read for each write, so that a refusal holds from the moment that it is saved. */
 async function assertMayWrite({ options, sessions }: Daemon, request: Request): Promise<void> {
@@ -52,7 +51,7 @@ function audited(daemon: Daemon, route: string, operation: Operation): RequestHa
     const isWrite = request.method === 'POST';
     const fields = isWrite ? bodyOf(request) : request.query;
     const named = fields.path ?? fields.pattern;
-    const path = typeof named === 'string' ? oneLine(named, LONGEST_LOGGED_PATH) : '';
+    const path = typeof named === 'string' ? cutText(named, MAX_PATH_LENGTH + 1) : '';
     const entry = { route, clientId: request.get('x-qwen-client-id')?.slice(0, 128), path };
     try {
       if (isWrite) await assertMayWrite(daemon, request);

@@ -5,10 +5,8 @@ import { resolvedOrSame } from '../../../settings/places.ts';
 import { EXTENSION_METHODS } from '../../acp/methods.ts';
 import { HttpError } from '../../http/http-error.ts';
 import type { Daemon } from '../daemon.ts';
-import { bodyOf, clientIdOf } from '../request.ts';
+import { bodyOf, clientIdOf, MAX_PATH_LENGTH } from '../request.ts';
 import type { Joined } from './sessions.ts';
-
-const MAX_PATH_LENGTH = 4096;
 
 async function assertBoundWorkspace({ options: { root }, secrets }: Daemon, cwd: unknown): Promise<void> {
   if (cwd === undefined || cwd === root) return;
