@@ -5,7 +5,7 @@ import { PROJECT_ROOT, readProjectFile } from './project.ts';
 
 const SKILLS_SOURCE = 'cli/extensions/bundled';
 const MANUAL_FOLDER = 'skills/qc-helper/docs';
-const DEVELOPER_PAGES = new Set(['architecture.md', 'releasing.md']);
+const DEVELOPER_PAGES = new Set(['architecture.md', 'capture.md', 'performance.md', 'releasing.md']);
 
 interface Page {
   readonly path: string;

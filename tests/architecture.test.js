@@ -1,0 +1,56 @@
+import { readdirSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { expect, test } from 'vitest';
+import { PROJECT_ROOT, readText } from './support/files.js';
+
+const isAt = (path, place) => path === place || path.startsWith(`${place}/`);
+
+const sources = ['cli', 'packaging', 'release'].flatMap((top) =>
+  readdirSync(join(PROJECT_ROOT, top), { recursive: true })
+    .filter((path) => path.endsWith('.ts'))
+    .map((path) => posix.join(top, path)),
+);
+
+const rows = [...readText(PROJECT_ROOT, 'docs/architecture.md').matchAll(/^\| `((?:cli|packaging|release)\b.*?)` \|.*\|(.*)\|$/gm)].map(
+  ([, folder, cell]) => ({ folder, allowed: (cell.match(/[\w/-]+/g) ?? []).map((name) => (name === 'packaging' ? name : `cli/${name}`)) }),
+);
+
+function importsOf(file) {
+  const specifiers = readText(PROJECT_ROOT, file).matchAll(/(?:from |import\()'(\.[^']*)\.ts'/g);
+  return [...specifiers].map(([, specifier]) => posix.join(posix.dirname(file), specifier));
+}
+
+test('imports follow the table in docs/architecture.md', () => {
+  const strays = sources
+    .filter((file) => posix.dirname(file) !== 'cli')
+    .flatMap((file) => {
+      const row = rows.find(({ folder }) => isAt(file, folder));
+      if (row === undefined) return [`${file} is in no folder of the table`];
+      const places = [row.folder, 'cli/base', 'cli/protocol', ...row.allowed];
+      return importsOf(file).flatMap((path) => (places.some((place) => isAt(path, place)) ? [] : [`${file} imports ${path}`]));
+    });
+  expect(strays).toEqual([]);
+});
+
+test('that table allows nothing that is not imported', () => {
+  const unused = rows.flatMap(({ folder, allowed }) => {
+    const imported = sources.filter((file) => isAt(file, folder)).flatMap(importsOf);
+    return allowed.filter((place) => !imported.some((path) => isAt(path, place))).map((place) => `${folder}: ${place}`);
+  });
+  expect(unused).toEqual([]);
+});
+
+test('every link between the pages of the manual leads somewhere, and the README lists each page', () => {
+  const pages = readdirSync(join(PROJECT_ROOT, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`);
+  const anchorsIn = (page) => readText(PROJECT_ROOT, page).match(/(?<=^#+ ).*/gm).map((title) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  const files = readdirSync(join(PROJECT_ROOT, 'docs'), { recursive: true }).map((path) => `docs/${path}`);
+  const broken = ['README.md', ...pages].flatMap((page) =>
+    [...readText(PROJECT_ROOT, page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
+      const target = path === '' ? page : posix.join(posix.dirname(page), path).replace(/\/$/, '');
+      const exists = [...files, ...sources, ...readdirSync(PROJECT_ROOT)].includes(target);
+      return exists && (anchor === undefined || anchorsIn(target).includes(anchor)) ? [] : [`${page}: ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
+  expect(pages.filter((page) => !readText(PROJECT_ROOT, 'README.md').includes(`](${page})`))).toEqual([]);
+});
