@@ -6,7 +6,7 @@ import { commandInfos } from '../../../cli/commands/registry.ts';
 import { TERMINAL_COMMANDS } from '../../../cli/extensions/files/read-catalog.ts';
 import { allCommands } from '../../../cli/frontends/terminal/commands.ts';
 import { reasonNotes } from '../../../cli/frontends/terminal/conversation/reasons.ts';
-import { shortRule } from '../../../cli/frontends/terminal/short-path.ts';
+import { shortPath, shortRule } from '../../../cli/frontends/terminal/short-path.ts';
 import { answer, fillCustomWizard, submit } from '../../support/dialogs.js';
 import { readJson, writeTree } from '../../support/files.js';
 import { PATIENTLY } from '../../support/processes.js';
@@ -40,6 +40,11 @@ test.skipIf(process.platform === 'win32').each([
   ['Bash(ls //srv/app/a)', 'Bash(ls //srv/app/a)'],
 ])('the rule %s is shown as %s', (rule, shown) => {
   expect(shortRule(rule, '/srv/app')).toBe(shown);
+});
+
+test('a path in the home folder is shown with ~', () => {
+  const beside = `${homedir()}2`;
+  expect([join(homedir(), '.qwen'), beside].map(shortPath)).toEqual([join('~', '.qwen'), beside]);
 });
 
 test('an approved call appears once, and its question has a short rule and a worded reason', async () => {

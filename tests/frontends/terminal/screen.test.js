@@ -30,7 +30,12 @@ test('a 500-line reply appears once, through resizes, and what was there before 
 
 test('narrowing an idle xterm.js window leaves one editor, and loses nothing', async () => {
   const steps = [numbered(1, 40).join('\n')];
-  const agent = await startTerminalAgent({ steps, args: ['-i', 'Count'], env: { TERM_PROGRAM: 'vscode' } });
+  const agent = await startTerminalAgent({
+    steps,
+    settings: { ide: { hasSeenNudge: true } },
+    args: ['-i', 'Count'],
+    env: { TERM_PROGRAM: 'vscode' },
+  });
   await agent.waitFor(/row-40\.\s+─+\n> Type/);
   agent.type('draft');
   await agent.waitFor('> draft');
