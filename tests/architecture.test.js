@@ -11,9 +11,12 @@ const sources = ['cli', 'packaging', 'release'].flatMap((top) =>
     .map((path) => posix.join(top, path)),
 );
 
-const rows = [...readText(PROJECT_ROOT, 'docs/architecture.md').matchAll(/^\| `((?:cli|packaging|release)\b.*?)` \|.*\|(.*)\|$/gm)].map(
-  ([, folder, cell]) => ({ folder, allowed: (cell.match(/[\w/-]+/g) ?? []).map((name) => (name === 'packaging' ? name : `cli/${name}`)) }),
-);
+const rows = [
+  ...readText(PROJECT_ROOT, 'docs/architecture.md').matchAll(/^\| `((?:cli|packaging|release)\b.*?)` \|.*\|(.*)\|$/gm),
+].map(([, folder, cell]) => ({
+  folder,
+  allowed: (cell.match(/[\w/-]+/g) ?? []).map((name) => (name === 'packaging' ? name : `cli/${name}`)),
+}));
 
 function importsOf(file) {
   const specifiers = readText(PROJECT_ROOT, file).matchAll(/(?:from |import\()'(\.[^']*)\.ts'/g);
@@ -27,7 +30,9 @@ test('imports follow the table in docs/architecture.md', () => {
       const row = rows.find(({ folder }) => isAt(file, folder));
       if (row === undefined) return [`${file} is in no folder of the table`];
       const places = [row.folder, 'cli/base', 'cli/protocol', ...row.allowed];
-      return importsOf(file).flatMap((path) => (places.some((place) => isAt(path, place)) ? [] : [`${file} imports ${path}`]));
+      return importsOf(file).flatMap((path) =>
+        places.some((place) => isAt(path, place)) ? [] : [`${file} imports ${path}`],
+      );
     });
   expect(strays).toEqual([]);
 });
@@ -41,15 +46,27 @@ test('that table allows nothing that is not imported', () => {
 });
 
 test('every link between the pages of the manual leads somewhere, and the README lists each page', () => {
-  const pages = readdirSync(join(PROJECT_ROOT, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`);
-  const anchorsIn = (page) => readText(PROJECT_ROOT, page).match(/(?<=^#+ ).*/gm).map((title) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  const pages = readdirSync(join(PROJECT_ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`);
+  const anchorsIn = (page) =>
+    readText(PROJECT_ROOT, page)
+      .match(/(?<=^#+ ).*/gm)
+      .map((title) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
   const files = readdirSync(join(PROJECT_ROOT, 'docs'), { recursive: true }).map((path) => `docs/${path}`);
   const broken = ['README.md', ...pages].flatMap((page) =>
-    [...readText(PROJECT_ROOT, page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
-      const target = path === '' ? page : posix.join(posix.dirname(page), path).replace(/\/$/, '');
-      const exists = [...files, ...sources, ...readdirSync(PROJECT_ROOT)].includes(target);
-      return exists && (anchor === undefined || anchorsIn(target).includes(anchor)) ? [] : [`${page}: ${link}`];
-    }),
+    [...readText(PROJECT_ROOT, page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(
+      ([link, path, anchor]) => {
+        const target = path === '' ? page : posix.join(posix.dirname(page), path).replace(/\/$/, '');
+        const exists = [...files, ...sources, ...readdirSync(PROJECT_ROOT)].includes(target);
+        return exists && (anchor === undefined || anchorsIn(target).includes(anchor)) ? [] : [`${page}: ${link}`];
+      },
+    ),
   );
   expect(broken).toEqual([]);
   expect(pages.filter((page) => !readText(PROJECT_ROOT, 'README.md').includes(`](${page})`))).toEqual([]);
