@@ -5,6 +5,7 @@ import { useCompileCache } from './base/compile-cache.ts';
 import { runProgram } from './base/program.ts';
 import { printLine } from './base/terminal-text.ts';
 import { defineExtensionCommands } from './extensions/packages/define.ts';
+import { defineA2aCommand } from './frontends/a2a/define.ts';
 import { defineServeCommand } from './frontends/daemon/define.ts';
 import { defineMcpCommands } from './mcp/define.ts';
 import type { Flags } from './settings/flags.ts';
@@ -42,6 +43,7 @@ function defineProgram(): Command {
   defineServeCommand(program);
   defineExtensionCommands(program);
   defineSetupCommands(program);
+  defineA2aCommand(program);
   program
     .command('auth')
     .description('connect a model: Coding Plan, an API key or a local server')
