@@ -4,6 +4,7 @@ import { loadCurrentText, saveCurrentText } from '../editor-files.ts';
 import type { Located } from '../locate.ts';
 import { encodeTextFile, markSeen, stampOf, type TextFile } from '../text-file.ts';
 import type { Consent, PreparedCall, ToolOutput, Workspace } from '../tool.ts';
+import { describeAmendment } from './amendment.ts';
 
 export interface Change {
   readonly text: string;
@@ -21,8 +22,7 @@ function diffOf({ path }: Located, before: TextFile | undefined, after: string):
 }
 
 /** The user's own version of a proposed text. The model is shown what they changed. */
-async function amended({ shown }: Located, proposed: string, text: string): Promise<Change> {
-  const { describeAmendment } = await import('./amendment.ts');
+function amended({ shown }: Located, proposed: string, text: string): Change {
   return { text, report: describeAmendment(shown, proposed, text) };
 }
 
@@ -40,7 +40,7 @@ export function fileChange(file: Located, workspace: Workspace, plan: Planner): 
     const before = await loadCurrentText(file, workspace);
     const proposed = previewed?.after;
     const isAmended = content !== undefined && proposed !== undefined && content !== proposed;
-    const { text, report, isExact } = isAmended ? await amended(file, proposed, content) : await plan(before, true);
+    const { text, report, isExact } = isAmended ? amended(file, proposed, content) : await plan(before, true);
     if (previewed !== undefined && previewed.text !== before?.text && !isExact) {
       throw new UserError(`${file.shown} changed while the user was being asked, so it was left alone. Read it again.`);
     }
