@@ -5,6 +5,7 @@ import * as z from 'zod/mini';
 import { tryParseJson } from '../base/json.ts';
 import { isInside, qwenHome } from '../base/paths.ts';
 import { decodeSavedText } from '../base/saved-text.ts';
+import { isRunning } from '../setup/processes.ts';
 import { ancestorIds } from './ancestors.ts';
 import { PORT_VARIABLE, WORKSPACE_VARIABLE } from './contract.ts';
 
@@ -103,7 +104,8 @@ export async function* discoverCompanions(search: Search): AsyncGenerator<Compan
   // A companion that restarts gets a new port, and a terminal that is already open keeps the old variable.
   const others = await readMatching(homes, /^\d+\.lock$/, search);
   yield* preferring(
-    others.filter((each) => each.holdsFolder && each.port !== port),
+    // An editor that was killed leaves its file, and anything may have that port by now.
+    others.filter((each) => each.holdsFolder && each.port !== port && (!each.ppid || isRunning(each.ppid))),
     ({ ppid = 0 }) => ancestors.includes(ppid),
   );
 }

@@ -12,10 +12,13 @@ interface Rule extends Editor {
   readonly matches: (env: NodeJS.ProcessEnv) => boolean;
 }
 
-/** Forks call their terminal `vscode` too, but their own folder shows in the helper that they give to git. */
+/** Forks call their terminal `vscode` too, but their own folder shows in git's helper, or a remote server's in `PATH`. */
 function vsCodeFrom(folder: RegExp): Rule['matches'] {
-  return (env) =>
-    env.TERM_PROGRAM === 'vscode' && folder.test(`${env.VSCODE_GIT_ASKPASS_MAIN} ${env.TERM_PROGRAM_VERSION}`);
+  return (env) => {
+    if (env.TERM_PROGRAM !== 'vscode') return false;
+    const remote = env.PATH?.split(':').find((entry) => entry.endsWith('/remote-cli'));
+    return folder.test(`${env.VSCODE_GIT_ASKPASS_MAIN} ${remote} ${env.TERM_PROGRAM_VERSION}`);
+  };
 }
 
 /** The first that matches wins. */
