@@ -5,7 +5,7 @@ set -eu
 tools=${QWEN_TEST_TOOLS:-/var/cache/qwen-test-tools}
 packages='chromium ffmpeg tmux fonts-dejavu-core fonts-noto-cjk fonts-noto-color-emoji
   busybox curl debootstrap gcc-mingw-w64-x86-64 iproute2 libarchive-tools libc6-arm64-cross
-  libstdc++6-arm64-cross nginx-light openssl qemu-user-static ruby file gcc libc6-dev shellcheck tinyproxy-bin unzip wget xz-utils zip'
+  libstdc++6-arm64-cross nginx-light openssl qemu-user-static ruby file g++ gcc libc6-dev make python3 shellcheck tinyproxy-bin unzip wget xz-utils zip'
 
 if [ "$(id -u)" != 0 ]; then
   echo 'The platform tests mount file systems and install packages. Run them as root, in a machine you can discard.' >&2
@@ -36,4 +36,26 @@ fi
 if ! chroot "$tools/trixie" dpkg -s ca-certificates curl libarchive-tools >/dev/null 2>&1; then
   DEBIAN_FRONTEND=noninteractive chroot "$tools/trixie" \
     apt-get install -qq --no-install-recommends ca-certificates curl libarchive-tools >>"$tools/debootstrap.log" 2>&1
+fi
+
+# code-server's own install script downloads from GitHub, so its steps are taken here, with the native parts compiled.
+if [ ! -e "$tools/code-server/.complete" ]; then
+  mkdir -p "$tools/code-server"
+  (
+    cd "$tools/code-server"
+    add='npm install --ignore-scripts --omit=dev --no-audit --no-fund'
+    npm_config_nodedir=$(node -p 'path.resolve(process.execPath, "../..")')
+    export npm_config_nodedir
+    echo '{"private":true}' >package.json
+    $add code-server@4.100.3
+    npm explore argon2 -- node-pre-gyp install --build-from-source
+    cd node_modules/code-server/lib/vscode
+    $add
+    for module in node-pty @vscode/spdlog; do npm explore "$module" -- node-gyp rebuild; done
+    ln -sfn node_modules node_modules.asar
+    ln -sf code-linux.sh bin/remote-cli/code-server
+    cd extensions
+    $add
+  ) >"$tools/code-server.log" 2>&1
+  touch "$tools/code-server/.complete"
 fi

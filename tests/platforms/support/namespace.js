@@ -6,8 +6,8 @@ import { scratchFolder } from '../../support/files.js';
 import { run, start } from '../../support/processes.js';
 
 const FORWARDER = `
-  const net = require('net'), [, port, socket] = process.argv;
-  net.createServer((from) => from.pipe(net.connect(socket)).pipe(from)).listen(port, '127.0.0.1', () => console.log('up'));`;
+  const net = require('net'), [, port, socket, host] = process.argv;
+  net.createServer((from) => from.pipe(net.connect(socket)).pipe(from)).listen(port, host, () => console.log('up'));`;
 
 /** Private mounts, and with `offline` a network of loopback alone. Both vanish with the test. */
 export async function privateNamespace({ offline = false } = {}) {
@@ -27,12 +27,15 @@ export async function privateNamespace({ offline = false } = {}) {
       const { exitCode, all } = await inside('mount', args);
       expect(exitCode, all).toBe(0);
     },
-    /** Makes one of the test's own loopback servers answer at the same address inside. */
-    async expose(url) {
+    /** Makes one of the test's own loopback servers answer on the same port inside. */
+    async expose(url, host = '127.0.0.1') {
       const [{ port }, socket] = [new URL(url), join(scratchFolder(), 'socket')];
       const bridge = createServer((from) => from.pipe(connect(port, '127.0.0.1')).pipe(from)).listen(socket);
       onTestFinished(() => bridge.close());
-      await once(start(enter[0], [...enter.slice(1), process.execPath, '-e', FORWARDER, port, socket]).stdout, 'data');
+      await once(
+        start(enter[0], [...enter.slice(1), process.execPath, '-e', FORWARDER, port, socket, host]).stdout,
+        'data',
+      );
     },
   };
 }

@@ -1,0 +1,83 @@
+import { chmodSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { expect, onTestFinished } from 'vitest';
+import { scratchFolder, writeTree } from '../../support/files.js';
+import { PATIENTLY, run } from '../../support/processes.js';
+
+const TOOLS = process.env.QWEN_TEST_TOOLS ?? '/var/cache/qwen-test-tools';
+const ENTRY = join(TOOLS, 'code-server/node_modules/code-server/out/node/entry.js');
+const ADDRESS = '127.0.0.1:8080';
+const OPTIONS = ['--auth=none', '--disable-telemetry', '--disable-update-check', '--disable-workspace-trust'];
+
+const SETTINGS = {
+  'workbench.startupEditor': 'none',
+  // So that the terminal's text is in the page.
+  'terminal.integrated.gpuAcceleration': 'off',
+  'terminal.integrated.localEchoEnabled': 'off',
+  'terminal.integrated.environmentChangesRelaunch': false,
+  'files.autoSaveDelay': 1,
+};
+
+async function openPage(namespace, url) {
+  const executablePath = join(
+    scratchFolder({ browser: `#!/bin/sh\nexec ${namespace.enter.join(' ')} chromium "$@"\n` }),
+    'browser',
+  );
+  chmodSync(executablePath, 0o755);
+  const browser = await chromium.launch({ executablePath });
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage({ viewport: { width: 1600, height: 1400 } });
+  page.setDefaultTimeout(PATIENTLY.timeout);
+  await page.goto(url);
+  await page.waitForSelector('.explorer-folders-view');
+  return page;
+}
+
+/** VS Code, as code-server, and a Chromium page that shows it, both inside `namespace`. */
+export async function openCodeServer(namespace, { home, project, env, autoSave }) {
+  expect(existsSync(ENTRY), 'Run tests/platforms/prepare.sh.').toBe(true);
+  writeTree(home, { '.local/share/code-server/User/settings.json': { ...SETTINGS, 'files.autoSave': autoSave } });
+  const [enter, ...inside] = namespace.enter;
+  const server = run(enter, [...inside, process.execPath, ENTRY, `--bind-addr=${ADDRESS}`, ...OPTIONS], {
+    env: { HOME: home, SHELL: '/bin/sh', LANG: 'en_US.UTF-8', ...env },
+    detached: true,
+  });
+  onTestFinished(async () => {
+    process.kill(-server.pid, 'SIGKILL');
+    await server;
+  });
+  let log = '';
+  server.all.on('data', (data) => {
+    log += data;
+  });
+  await expect.poll(() => log, PATIENTLY).toContain('HTTP server listening');
+  const page = await openPage(namespace, `http://${ADDRESS}/?folder=${encodeURIComponent(project)}`);
+  const terminal = page.locator('.terminal-wrapper.active .xterm');
+  return {
+    page,
+    /** The palette lists only the commands that exist when it opens, so it is opened until this one does. */
+    async palette(title) {
+      const row = page.locator('.quick-input-list .monaco-list-row', { hasText: title }).first();
+      const isListed = async () => {
+        if (await page.locator('.quick-input-box input').isVisible()) await page.keyboard.press('Escape');
+        await page.keyboard.press('F1');
+        await page.locator('.quick-input-box input').fill(`>${title}`);
+        return row.waitFor({ timeout: 2000 }).then(
+          () => true,
+          () => false,
+        );
+      };
+      await expect.poll(isListed, PATIENTLY).toBe(true);
+      await row.click();
+    },
+    async type(text) {
+      await terminal.click();
+      await page.locator('.terminal-wrapper.active .xterm.focus').waitFor();
+      await page.keyboard.type(text);
+      await page.keyboard.press('Enter');
+    },
+    waitFor: (wanted) =>
+      expect.poll(async () => (await terminal.innerText()).replaceAll('\u00a0', ' '), PATIENTLY).toMatch(wanted),
+  };
+}
