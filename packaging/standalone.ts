@@ -39,7 +39,7 @@ export async function buildAssets(ingredients: Ingredients): Promise<BuiltFile[]
 }
 
 /** Saves assets and brings the folder's checksum list up to date, keeping the entries of files that are still there. */
-export async function saveAssets(outDir: string, assets: readonly BuiltFile[]): Promise<void> {
+async function saveAssets(outDir: string, assets: readonly BuiltFile[]): Promise<void> {
   await mkdir(outDir, { recursive: true });
   for (const { path, content } of assets) await writeFileAtomically(join(outDir, path), content);
   const listPath = join(outDir, CHECKSUM_LIST);

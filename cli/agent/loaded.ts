@@ -1,3 +1,4 @@
+import { BUILT_IN_NAMES } from '../commands/registry.ts';
 import { BUILT_IN_AGENTS } from '../extensions/built-in-agents.ts';
 import { loadCatalog } from '../extensions/catalog.ts';
 import type { HookGroup } from '../extensions/hooks/groups.ts';
@@ -21,7 +22,10 @@ export interface Loaded {
 export async function loadForSession(configuration: Configuration, clientAgents: readonly Subagent[]): Promise<Loaded> {
   const { root, settings } = configuration;
   const rules = rulesOf(configuration);
-  const [found, isHidden] = await Promise.all([loadCatalog(configuration), hiddenPaths({ root, rules })]);
+  const [found, isHidden] = await Promise.all([
+    loadCatalog(configuration, BUILT_IN_NAMES),
+    hiddenPaths({ root, rules }),
+  ]);
   const warnings = [...configuration.warnings, ...found.warnings];
   const hooks = settings.disableAllHooks ? undefined : settings.hooks;
   const hookGroups = hooks

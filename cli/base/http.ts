@@ -19,7 +19,7 @@ export function useProxyVariables(env: NodeJS.ProcessEnv): void {
   widerTrust = undefined;
 }
 
-export function isLoopback(url: URL): boolean {
+function isLoopback(url: URL): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
 }
 

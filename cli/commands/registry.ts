@@ -108,6 +108,8 @@ function allCommands({ commands, skills }: Catalog): SlashCommand[] {
   return all.filter(({ name }) => !names.has(name) && names.add(name));
 }
 
+export const BUILT_IN_NAMES: readonly string[] = BUILT_IN.flatMap(({ name, aliases = [] }) => [name, ...aliases]);
+
 /** Without a catalog, only the built-in ones. */
 export function commandInfos(catalog?: Catalog): CommandInfo[] {
   return (catalog ? allCommands(catalog) : BUILT_IN).map(({ run: _, ...info }) => info);

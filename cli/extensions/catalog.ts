@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { commandInfos } from '../commands/registry.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import { BUNDLED_SKILLS } from './bundled-skills.ts';
 import type { Catalog } from './items.ts';
@@ -26,7 +25,10 @@ function sourceIn(level: Source['level'], folder: string, ...moreSkills: string[
 }
 
 /** Everything that files add to a session. With no such folder, no reader is loaded. */
-export async function loadCatalog(configuration: Configuration): Promise<Catalog> {
+export async function loadCatalog(
+  configuration: Configuration,
+  builtInCommands: readonly string[] = [],
+): Promise<Catalog> {
   const { root, home, trust, flags } = configuration;
   const project =
     trust === 'trusted' ? [sourceIn('project', join(root, '.qwen'), join(root, '.agents', 'skills'))] : [];
@@ -35,6 +37,5 @@ export async function loadCatalog(configuration: Configuration): Promise<Catalog
   const hasExtensions = flags.extensions?.[0] !== 'none' && (flags.extensions || existsSync(join(home, 'extensions')));
   if (!hasFolders && !hasExtensions) return { ...NOTHING, skills: BUNDLED_SKILLS };
   const { readCatalog } = await import('./files/read-catalog.ts');
-  const builtInCommands = commandInfos().flatMap(({ name, aliases = [] }) => [name, ...aliases]);
   return readCatalog(configuration, sources, { skills: BUNDLED_SKILLS, commands: builtInCommands });
 }

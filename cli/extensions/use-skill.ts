@@ -1,4 +1,4 @@
-import { shellQuote } from '../setup/command-file.ts';
+import { shellQuote } from '../base/shell-quote.ts';
 import type { Skill } from './items.ts';
 import { readSkillBody } from './skill-body.ts';
 

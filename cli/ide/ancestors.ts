@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { systemProgram } from '../setup/windows/system-program.ts';
+import { systemProgram } from '../base/windows-program.ts';
 
 const LISTING = { timeout: 10_000, maxBuffer: 16 * 1024 * 1024, windowsHide: true };
 const WINDOWS_LISTING = "Get-CimInstance Win32_Process | % { '{0} {1}' -f $_.ProcessId, $_.ParentProcessId }";

@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from '../base/build.ts';
 import { bundleFolder } from '../base/paths.ts';
-import { systemProgram } from '../setup/windows/system-program.ts';
+import { findProgram, pathFolders } from '../base/programs.ts';
+import { systemProgram } from '../base/windows-program.ts';
 import type { Editor } from './editors.ts';
-import { findProgram, pathFolders } from './programs.ts';
 
 const INSTALL_TIMEOUT_MS = 120_000;
 

@@ -4,7 +4,7 @@ import picomatch from 'picomatch';
 import { isInside, realLocation } from '../base/paths.ts';
 import type { Purpose } from './policy.ts';
 
-export const GLOB_SYNTAX = /[*?[{]/;
+const GLOB_SYNTAX = /[*?[{]/;
 
 export interface PathPattern {
   /** The part before the first wildcard: as written, and with links followed. */

@@ -1,8 +1,8 @@
 import { execa } from 'execa';
 import { UserError } from '../base/errors.ts';
+import { shellQuote } from '../base/shell-quote.ts';
 import { oneLine, plainText } from '../base/terminal-text.ts';
 import { userEnvironment } from '../base/user-environment.ts';
-import { shellQuote } from '../setup/command-file.ts';
 import { atExit } from '../tools/at-exit.ts';
 import { signalGroup } from '../tools/shell-process.ts';
 

@@ -3,7 +3,7 @@ import { UserError } from '../base/errors.ts';
 import { git, tryGit } from './programs.ts';
 import { type Pull, worktreePath } from './state.ts';
 
-export const reviewBranch = (number: number): string => `qwen-review/pr-${number}`;
+const reviewBranch = (number: number): string => `qwen-review/pr-${number}`;
 
 export function commitOf(root: string, name: string): Promise<string | undefined> {
   return tryGit(root, 'rev-parse', '--verify', '--quiet', `${name}^{commit}`);

@@ -3,16 +3,13 @@ import { access, lstat, mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { writeFileAtomically } from '../base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
+import { shellQuote } from '../base/shell-quote.ts';
 import type { Places } from './places.ts';
 import { windowsCommandText } from './windows/command-text.ts';
 
 /** How every release recognises its own command file, so the words never change. */
 const MARKER = 'Made by the qwen installer, which may replace or remove this file.';
 const LARGEST_COMMAND_BYTES = 64 * 1024;
-
-export function shellQuote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
-}
 
 export function commandPath(binDir: string, command: string): string {
   return join(binDir, process.platform === 'win32' ? `${command}.cmd` : command);

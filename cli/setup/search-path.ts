@@ -1,21 +1,14 @@
-import { accessSync, constants, realpathSync, statSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
-import { commandPath, shellQuote } from './command-file.ts';
+import { isProgram } from '../base/programs.ts';
+import { shellQuote } from '../base/shell-quote.ts';
+import { commandPath } from './command-file.ts';
 
 function realFolder(folder: string): string {
   try {
     return realpathSync.native(folder);
   } catch {
     return resolve(folder);
-  }
-}
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
   }
 }
 

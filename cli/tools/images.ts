@@ -5,7 +5,7 @@ import type { Located } from './locate.ts';
 import { statRegularFile } from './text-file.ts';
 
 /** In base64 this is 5 MB, the least that a provider allows. */
-export const MAX_IMAGE_BYTES = 3_750_000;
+const MAX_IMAGE_BYTES = 3_750_000;
 const SIGNATURE_BYTES = 12;
 
 const SIGNATURES = [
@@ -16,7 +16,7 @@ const SIGNATURES = [
 ] as const;
 
 /** Judged by content, because a provider refuses the whole conversation over one wrongly labelled image. */
-export function imageType(bytes: Buffer): string | undefined {
+function imageType(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, SIGNATURE_BYTES);
   return SIGNATURES.find(([, signature]) => signature.test(start))?.[0];
 }

@@ -6,7 +6,7 @@ import { fenced } from '../base/markdown.ts';
 import { plainText } from '../base/terminal-text.ts';
 import type { SessionEvent } from '../protocol/session.ts';
 
-export const EXPORT_FORMATS = ['html', 'md', 'json', 'jsonl'] as const;
+const EXPORT_FORMATS = ['html', 'md', 'json', 'jsonl'] as const;
 const EXPORT_FORMAT_VERSION = 1;
 
 type Entry =

@@ -1,3 +1,4 @@
+import { BUILT_IN_NAMES } from '../../cli/commands/registry.ts';
 import { loadCatalog } from '../../cli/extensions/catalog.ts';
 import { machine } from '../settings/machine.js';
 
@@ -21,7 +22,7 @@ export const opsFiles = (folder, manifest = {}) => ({
 export function catalogMachine(files) {
   const made = machine(files);
   const catalog = async ({ flags, ...options } = {}) =>
-    loadCatalog(await made.load({ flags: { trust: true, ...flags }, ...options }));
+    loadCatalog(await made.load({ flags: { trust: true, ...flags }, ...options }), BUILT_IN_NAMES);
   return { ...made, catalog };
 }
 

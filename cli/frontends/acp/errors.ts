@@ -8,7 +8,7 @@ const withMessage = ({ code, data }: RequestError, message: string): RequestErro
 
 export const invalidParams = (message: string): RequestError => withMessage(RequestError.invalidParams(), message);
 
-export function requestErrorOf(error: unknown): RequestError {
+function requestErrorOf(error: unknown): RequestError {
   if (error instanceof RequestError) return error;
   const kind = error instanceof NoModelError ? RequestError.authRequired() : RequestError.internalError();
   return withMessage(kind, messageOf(error));

@@ -1,9 +1,9 @@
 import { Console } from 'node:console';
 import { MessageTooLargeError } from '@agentclientprotocol/sdk';
 import { UserError } from '../../base/errors.ts';
+import { onStopSignal } from '../../base/stop-signal.ts';
 import { budgetFrom } from '../../mcp/budget.ts';
 import type { Flags } from '../../settings/flags.ts';
-import { onStopSignal } from '../headless/exit-codes.ts';
 import { agentApp } from './app.ts';
 import { LONGEST_MESSAGE_BYTES } from './methods.ts';
 import { Sessions } from './sessions.ts';

@@ -1,9 +1,10 @@
 import { openSession } from '../../agent/open-session.ts';
 import { UserError } from '../../base/errors.ts';
+import { onStopSignal } from '../../base/stop-signal.ts';
 import type { Emit, Prompt, Session, TurnEnd } from '../../protocol/session.ts';
 import { loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
-import { exitCodeOf, onStopSignal } from './exit-codes.ts';
+import { exitCodeOf } from './exit-codes.ts';
 import { readPrompt } from './read-prompt.ts';
 import { progressOutput, textOutput } from './text-output.ts';
 

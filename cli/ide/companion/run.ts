@@ -3,8 +3,8 @@ import { homedir } from 'node:os';
 import { isAbsolute } from 'node:path';
 import * as vscode from 'vscode';
 import { build } from '../../base/build.ts';
+import { findProgram, pathFolders } from '../../base/programs.ts';
 import { defaultPlaces } from '../../setup/places.ts';
-import { findProgram, pathFolders } from '../programs.ts';
 import { launchLine } from './launch-line.ts';
 import { CLI_SETTING } from './manifest.ts';
 

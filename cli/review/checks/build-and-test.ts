@@ -14,7 +14,7 @@ const BROKEN_MACHINE =
 const MISSING_PACKAGE = /Cannot find (module|package) '[^./]/;
 
 /** Above 200 lines, the first 50 and the last 100. */
-export function shortened(output: string): string {
+function shortened(output: string): string {
   const lines = output.split('\n').map((line) => cutText(line, LONGEST_LINE));
   if (lines.length <= 200) return lines.join('\n');
   return [...lines.slice(0, 50), `[${lines.length - 150} lines left out]`, ...lines.slice(-100)].join('\n');

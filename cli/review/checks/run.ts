@@ -9,7 +9,7 @@ import { type Check, planChecks } from './plan.ts';
 import { type CommandWords, Project } from './project.ts';
 
 const MOST_LINES = 200;
-export const CHECK_SECONDS = { typecheck: 120, linter: 60 };
+const CHECK_SECONDS = { typecheck: 120, linter: 60 };
 
 export interface CheckResult {
   readonly summary: string;

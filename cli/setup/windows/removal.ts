@@ -5,11 +5,11 @@ import { rm, rmdir, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { isInside } from '../../base/paths.ts';
+import { systemProgram } from '../../base/windows-program.ts';
 import type { Removal } from '../commands/uninstall.ts';
 import { MANIFEST_FILE } from '../manifest.ts';
 import { LOCKS_FOLDER, type Places, VERSIONS_FOLDER } from '../places.ts';
 import { isInUse } from '../processes.ts';
-import { systemProgram } from './system-program.ts';
 
 /** Antivirus may hold a file for a moment. */
 const PATIENTLY = { recursive: true, force: true, maxRetries: 10 } as const;

@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { systemProgram } from '../../base/windows-program.ts';
 import { type RegistryText, readRegistryText, writeRegistryText } from './registry.ts';
-import { systemProgram } from './system-program.ts';
 
 const KEY = 'HKEY_CURRENT_USER\\Environment';
 const ANNOUNCE_LIMIT_MS = 20_000;

@@ -4,7 +4,7 @@ const FORKED_WITHOUT_EXEC = 0x40;
 const PAGE_MIB = 4096 / 2 ** 20;
 
 /** A process and all below it, each with its resident memory. Linux only. */
-export function processTree(pid) {
+function processTree(pid) {
   try {
     const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /s, '').split(' ');
     const children = readdirSync(`/proc/${pid}/task`).flatMap(

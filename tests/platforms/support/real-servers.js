@@ -17,7 +17,7 @@ const isListening = (port) =>
 /** Below the range that the system hands out, and apart for each worker, so nothing else takes it first. */
 let nextPort = 20_000 + Number(process.env.VITEST_POOL_ID) * 500;
 
-export async function freePort() {
+async function freePort() {
   const probe = createServer().listen(++nextPort, '127.0.0.1');
   if (!(await once(probe, 'listening').catch(() => false))) return freePort();
   const { port } = probe.address();
