@@ -8,7 +8,7 @@ import { runAgent } from '../../support/agent.js';
 import { scratchFolder } from '../../support/files.js';
 import { call } from '../../support/scripted-model.js';
 import { EXT, socketClient } from './clients.js';
-import { callsOf, connect, outline, startServer, textOf } from './server.js';
+import { callsOf, choose, connect, outline, startServer, textOf } from './server.js';
 
 test('the official client starts from the card, and completes a task that needs a confirmation', async () => {
   const steps = [call('write_file', { file_path: 'a.txt', content: 'hi\n' }), 'Wrote.'];
@@ -118,4 +118,27 @@ test('a call that is still unanswered returns the task to input-required', async
   }
   expect(await allowOne()).toEqual([1, 'input-required']);
   expect(await allowOne()).toEqual([1, 'completed']);
+});
+
+test('a lasting approval, an answered question, and a cancel during a command', async () => {
+  const write = (file_path) => call('write_file', { file_path, content: 'hi' });
+  const question = { question: 'Which?', header: 'Pick', options: [{ label: 'Red' }, { label: 'Blue' }] };
+  const shell = call('run_shell_command', { command: 'touch c; echo begun; sleep 600' });
+  const steps = [write('a'), write('a'), call('ask_user_question', { questions: [question] }), shell];
+  const server = await startServer({ steps });
+  const { say, ask, one, message } = await connect(server);
+  const asked = await say('Go.');
+  const [task] = asked;
+  const questioned = await say(choose(asked, 'proceed_always'), task);
+  expect(callsOf(questioned).at(-1).confirmation_request.generic_details.description).toBe('Which?\n- Red\n- Blue');
+  expect(await say(choose(questioned, 'proceed_once'), task)).toMatchObject([{ code: -32602 }]);
+  const commanded = await say([choose(questioned, 'proceed_once'), 'Blue'], task);
+  expect(server.model.results().at(-1)).toContain('Blue');
+  const events = [];
+  for await (const { result } of ask('message/stream', message(choose(commanded, 'proceed_once'), task))) {
+    events.push(result);
+    if (callsOf([result])[0]?.live_content && outline([result]) === 'EXECUTING')
+      await one('tasks/cancel', { id: task.id });
+  }
+  expect(outline(events)).toBe('working EXECUTING CANCELLED canceled');
 });
