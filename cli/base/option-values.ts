@@ -11,6 +11,13 @@ export function parseCount(text: string): number {
   throw new InvalidArgumentError('Give a whole number, or -1 for no limit.');
 }
 
+export function wholeNumber(least: number, most = 1_000_000): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
 /** Milliseconds, from seconds or a number with a unit. */
 export function parseDuration(text: string): number {
   const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];

@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
+import { wholeNumber } from '../../base/option-values.ts';
 
 export interface A2aFlags {
   readonly port: number;
@@ -6,13 +7,6 @@ export interface A2aFlags {
   readonly token?: string;
   readonly maxFinishedTasks: number;
   readonly maxIdleSessions: number;
-}
-
-function wholeNumber(least: number, most = 1_000_000): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
-  };
 }
 
 /** Adds `a2a`, whose code is loaded only when it runs. */

@@ -1,7 +1,6 @@
 import { createServer } from 'node:http';
-import { UserError } from '../../base/errors.ts';
 import { printLine } from '../../base/terminal-text.ts';
-import { type Access, assertSafeBind } from '../http/guards.ts';
+import { type Access, assertSafeBind, checkedToken } from '../http/guards.ts';
 import { listen, stopListening, stopRequested } from '../http/listen.ts';
 import { CARD_PATH } from './card.ts';
 import type { A2aFlags } from './define.ts';
@@ -10,10 +9,7 @@ import { Tasks } from './tasks.ts';
 import { addWebSocketBinding } from './websocket.ts';
 
 function accessOf({ hostname, token: given = process.env.QWEN_SERVER_TOKEN }: A2aFlags): Access {
-  const token = given?.trim() || undefined;
-  if (token !== undefined && /[^ -~]/.test(token)) {
-    throw new UserError('The token must be printable ASCII, as it travels in a header. Choose another.');
-  }
+  const token = checkedToken(given);
   assertSafeBind({ hostname, token }, 'Set QWEN_SERVER_TOKEN, or give --token.');
   return { hostname, token };
 }

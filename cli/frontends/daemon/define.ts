@@ -1,12 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
+import { wholeNumber } from '../../base/option-values.ts';
 import type { ServeFlags } from './options.ts';
-
-function wholeNumber(least: number, most = 1_000_000): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
-  };
-}
 
 /** Adds `serve`, whose code is loaded only when it runs. */
 export function defineServeCommand(program: Command): void {

@@ -1,7 +1,7 @@
 import { opendir, realpath } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import { codeOf, UserError } from '../../base/errors.ts';
-import { assertSafeBind } from '../http/guards.ts';
+import { assertSafeBind, checkedToken } from '../http/guards.ts';
 
 type BudgetMode = 'off' | 'warn' | 'enforce';
 
@@ -40,10 +40,7 @@ async function workspaceRoot(folder: string): Promise<string> {
 }
 
 export async function checkedOptions(flags: ServeFlags, env: NodeJS.ProcessEnv): Promise<DaemonOptions> {
-  const token = (flags.token ?? env.QWEN_SERVER_TOKEN)?.trim() || undefined;
-  if (token !== undefined && /[^ -~]/.test(token)) {
-    throw new UserError('The token must be printable ASCII, as it travels in a header. Choose another.');
-  }
+  const token = checkedToken(flags.token ?? env.QWEN_SERVER_TOKEN);
   assertSafeBind({ hostname: flags.hostname, token }, SET_A_TOKEN);
   if (flags.requireAuth && token === undefined) throw new UserError(`--require-auth needs a token. ${SET_A_TOKEN}`);
   const hasBudget = flags.mcpClientBudget !== undefined;

@@ -20,6 +20,13 @@ export function isLoopbackBind(hostname: string): boolean {
   return LOOPBACK_BINDS.includes(hostname.toLowerCase());
 }
 
+/** The token that a flag or variable gives. A blank one is none. */
+export function checkedToken(given: string | undefined): string | undefined {
+  const token = given?.trim() || undefined;
+  if (token === undefined || !/[^ -~]/.test(token)) return token;
+  throw new UserError('The token must be printable ASCII, as it travels in a header. Choose another.');
+}
+
 /** Stops a server that other machines could reach without a token. `howToSetToken` ends the message. */
 export function assertSafeBind({ hostname, token }: Access, howToSetToken: string): void {
   if (token !== undefined || isLoopbackBind(hostname)) return;
