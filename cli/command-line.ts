@@ -6,6 +6,7 @@ import { runProgram } from './base/program.ts';
 import { printLine } from './base/terminal-text.ts';
 import { defineExtensionCommands } from './extensions/packages/define.ts';
 import { defineA2aCommand } from './frontends/a2a/define.ts';
+import { defineChannelCommands } from './frontends/channels/define.ts';
 import { defineServeCommand } from './frontends/daemon/define.ts';
 import { defineMcpCommands } from './mcp/define.ts';
 import type { Flags } from './settings/flags.ts';
@@ -42,6 +43,7 @@ function defineProgram(): Command {
   defineMcpCommands(program);
   defineServeCommand(program);
   defineExtensionCommands(program);
+  defineChannelCommands(program);
   defineSetupCommands(program);
   defineA2aCommand(program);
   program

@@ -1,0 +1,59 @@
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { messageOf } from '../../base/errors.ts';
+import { isObject } from '../../base/json.ts';
+import { isInside } from '../../base/paths.ts';
+import { enabledExtensions } from '../../extensions/packages/installed.ts';
+import type { ChannelPlugin } from '../../sdk/channel-base.ts';
+import type { Configuration } from '../../settings/configuration.ts';
+import type { Warn } from '../../settings/environment.ts';
+import { provideChannelBase } from './provide-base.ts';
+import { plugin as telegram } from './telegram/channel.ts';
+
+export interface ChannelType {
+  readonly plugin: ChannelPlugin;
+  readonly label: string;
+  readonly requiredFields: readonly string[];
+}
+
+function typeOf(plugin: ChannelPlugin, label?: unknown, alsoRequired?: unknown): ChannelType {
+  const fields = [plugin.requiredConfigFields ?? [], alsoRequired ?? []].flat().map(String);
+  return {
+    plugin,
+    label: String(label ?? plugin.displayName ?? plugin.channelType),
+    requiredFields: [...new Set(fields)],
+  };
+}
+
+async function loadType(key: string, declared: unknown, folder: string): Promise<ChannelType> {
+  if (!isObject(declared) || typeof declared.entry !== 'string' || !isInside(folder, resolve(folder, declared.entry)))
+    throw new Error('its "entry" must be a path inside the extension.');
+  const { entry, displayName, requiredConfigFields } = declared;
+  if (/\.[cm]?tsx?$/.test(entry)) throw new Error(`${entry} is TypeScript. Compile it, and name the JavaScript.`);
+  provideChannelBase();
+  const exported = await import(pathToFileURL(resolve(folder, entry)).href);
+  const plugin: Partial<ChannelPlugin> | undefined = exported.plugin ?? exported.default?.plugin;
+  if (typeof plugin?.createChannel !== 'function')
+    throw new Error(`${entry} exports no "plugin" with a createChannel.`);
+  if (plugin.channelType !== key)
+    throw new Error(
+      `its channelType is "${plugin.channelType}", which differs from the manifest's key. Make them equal.`,
+    );
+  return typeOf(plugin as ChannelPlugin, displayName, requiredConfigFields);
+}
+
+/** The built-in type, then those of the enabled extensions. One broken plugin does not stop the rest. */
+export async function loadChannelTypes(configuration: Configuration, warn: Warn): Promise<Map<string, ChannelType>> {
+  const types = new Map([[telegram.channelType, typeOf(telegram)]]);
+  for (const { folder, manifest } of await enabledExtensions(configuration, warn)) {
+    for (const [key, declared] of Object.entries(manifest.channels)) {
+      try {
+        if (types.has(key)) throw new Error('that type is already registered.');
+        types.set(key, await loadType(key, declared, folder));
+      } catch (error) {
+        warn(`Skipped the channel type "${key}" of the extension ${manifest.name}: ${messageOf(error)}`);
+      }
+    }
+  }
+  return types;
+}
