@@ -27,7 +27,7 @@ export function readState<Value>(path: string, schema: z.ZodMiniType<Value>): Va
   } catch (error) {
     return undefinedIfMissing(error);
   }
-  if (isObject(value) && Number(value.version) > FORMAT_VERSION)
+  if (isObject(value) && Number(value.formatVersion) > FORMAT_VERSION)
     throw new UserError(`${path} is from a newer ${build.identity.command}. Update, or move the file away.`);
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;
@@ -36,7 +36,7 @@ export function readState<Value>(path: string, schema: z.ZodMiniType<Value>): Va
 
 export async function writeState(path: string, value: object): Promise<void> {
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
-  await writeFileAtomically(path, `${JSON.stringify({ version: FORMAT_VERSION, ...value }, null, 2)}\n`, 0o600);
+  await writeFileAtomically(path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...value }, null, 2)}\n`, 0o600);
 }
 
 /** For a change that the service and a command could make at once. */
