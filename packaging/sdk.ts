@@ -1,12 +1,12 @@
 import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import * as esbuild from 'esbuild';
 import { execa } from 'execa';
 import { type BuiltFile, sortedByPath, textFile } from './files.ts';
 import { PROJECT_ROOT } from './project.ts';
 
-const ENTRY = 'cli/sdk/index.ts';
+const ENTRIES = { sdk: 'cli/sdk/index.ts', 'channel-base': 'cli/sdk/channel-base.ts' };
 const TSC = join(PROJECT_ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
 /** Checking is the job of `npm run typecheck`, and leaving it out keeps a build quick. */
 const ONLY_DECLARATIONS = '--ignoreConfig --noCheck --declaration --emitDeclarationOnly --newLine lf'.split(' ');
@@ -15,7 +15,7 @@ const LANGUAGE = '--strict --target es2022 --module nodenext --allowImportingTsE
 async function declarations(): Promise<BuiltFile[]> {
   const folder = await mkdtemp(join(tmpdir(), 'sdk-types-'));
   try {
-    const places = [ENTRY, '--rootDir', 'cli/sdk', '--outDir', folder];
+    const places = [...Object.values(ENTRIES), '--rootDir', 'cli/sdk', '--outDir', folder];
     await execa(process.execPath, [TSC, ...places, ...ONLY_DECLARATIONS, ...LANGUAGE], { cwd: PROJECT_ROOT });
     const read = async (name: string): Promise<BuiltFile> =>
       textFile(`types/${name}`, (await readFile(join(folder, name), 'utf8')).replace(/\.ts(?=['"];)/g, '.js'));
@@ -25,13 +25,14 @@ async function declarations(): Promise<BuiltFile[]> {
   }
 }
 
-/** `sdk.js` and `types/`, which the npm package has and the standalone archives do not. */
+/** `sdk.js`, `channel-base.js` and `types/`, which the npm package has and the standalone archives do not. */
 export async function sdkFiles(): Promise<BuiltFile[]> {
   const [types, { outputFiles }] = await Promise.all([
     declarations(),
     esbuild.build({
       absWorkingDir: PROJECT_ROOT,
-      entryPoints: [ENTRY],
+      entryPoints: ENTRIES,
+      outdir: 'dist',
       bundle: true,
       format: 'esm',
       platform: 'neutral',
@@ -39,5 +40,5 @@ export async function sdkFiles(): Promise<BuiltFile[]> {
       write: false,
     }),
   ]);
-  return sortedByPath([textFile('sdk.js', outputFiles.map(({ text }) => text).join('')), ...types]);
+  return sortedByPath([...outputFiles.map(({ path, text }) => textFile(basename(path), text)), ...types]);
 }

@@ -28,7 +28,9 @@ test('the packed tarball works when installed globally', async () => {
   const script = `console.log(typeof (await import('${name}/sdk')).DaemonClient)`;
   const imported = await execa(process.execPath, ['--input-type=module', '-e', script], { cwd: join(prefix, 'lib') });
   expect(imported.stdout).toBe('function');
-  expect(files.map(({ path }) => path)).toContain('dist/types/index.d.ts');
+  expect(files.map(({ path }) => path)).toEqual(
+    expect.arrayContaining(['dist/types/index.d.ts', 'dist/types/channel-base.d.ts', 'dist/channel-base.js']),
+  );
 });
 
 test('the repository works when installed by its git URL', async () => {
