@@ -1,10 +1,10 @@
 import { messageOf, UserError } from '../../base/errors.ts';
 import { useProxyVariables } from '../../base/http.ts';
 import { runProgram } from '../../base/program.ts';
+import { onStopSignal } from '../../base/stop-signal.ts';
 import { printLine, printWarning } from '../../base/terminal-text.ts';
 import { loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
-import { onStopSignal } from '../headless/exit-codes.ts';
 import { type ChannelSetup, readChannels } from './config.ts';
 import { claimService } from './pid-file.ts';
 import { loadChannelTypes } from './plugins.ts';
