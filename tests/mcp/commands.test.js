@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { installedCommand } from '../support/builds.js';
 import { readJson, readText, scratchFolder } from '../support/files.js';
 import { run } from '../support/processes.js';
-import { CLOSED_PORT_URL } from '../support/servers.js';
+import { CLOSED_PORT_URL, serve } from '../support/servers.js';
 import { oddServer } from './support.js';
 
 const SETTINGS = '.qwen/settings.json';
@@ -88,4 +88,15 @@ test("list starts a project's server only once the folder is trusted", async () 
   expect(await mcp(0, 'list')).toMatch(/^theirs .*not trusted/);
   expect(existsSync(join(project, 'pids'))).toBe(false);
   expect(await qwen(0, '--trust', 'mcp', 'list')).toMatch(/^theirs .*: connected/);
+});
+
+test('list goes through the proxy that the settings name', async () => {
+  const asked = [];
+  const proxy = await serve((request, response) => {
+    asked.push(request.url);
+    response.writeHead(403).end();
+  });
+  const mcpServers = { far: { httpUrl: 'http://mcp.invalid/mcp' } };
+  await account({ [SETTINGS]: { mcpServers, env: { http_proxy: proxy } } }).mcp(0, 'list');
+  expect(asked).toContain('http://mcp.invalid/mcp');
 });

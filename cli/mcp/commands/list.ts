@@ -1,3 +1,4 @@
+import { useProxyVariables } from '../../base/http.ts';
 import { printLine, printWarning } from '../../base/terminal-text.ts';
 import { parseHttpUrl } from '../../base/urls.ts';
 import type { McpServerStatus } from '../../protocol/content.ts';
@@ -44,6 +45,7 @@ async function untrustedNames({ root, home, trust }: Configuration): Promise<str
 export async function listServers(flags: Flags): Promise<void> {
   const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
   for (const warning of configuration.warnings) printWarning(warning);
+  useProxyVariables(configuration.env);
   const chosen = await chooseMcpServers(configuration);
   const statuses = await tryServers(chosen, configuration);
   const lines = [
