@@ -45,7 +45,7 @@ const optionGroups = (): Readonly<Record<string, readonly Option[]>> => ({
     option('--fork-session', 'go on in a copy, and leave the saved session as it is'),
     list('--include-directories <folders>', 'more folders that count as the workspace (also --add-dir)'),
   ],
-  'Limits:': [
+  'Limits (-1 for none):': [
     option('--max-session-turns <count>', 'stop after this many model requests (exit 53)').argParser(parseCount),
     option('--max-tool-calls <count>', 'stop after this many tool calls (exit 55)').argParser(parseCount),
     option('--max-wall-time <time>', 'stop a prompt after this long, like 90 or 5m (exit 55)').argParser(parseDuration),

@@ -47,7 +47,7 @@ export class Allowance {
   /** Aborts the turn when its time is up. Returns the function that stops the clock. */
   startClock(turn: AbortController): () => void {
     const { wallTimeMs } = this.limits;
-    if (wallTimeMs === undefined) return () => undefined;
+    if (wallTimeMs === undefined || wallTimeMs === Number.POSITIVE_INFINITY) return () => undefined;
     const error = new LimitError(
       'time',
       `The run reached its limit of ${wallTimeMs / 1000} s. Raise --max-wall-time to go on.`,

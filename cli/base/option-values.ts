@@ -18,12 +18,13 @@ export function wholeNumber(least: number, most = 1_000_000): (text: string) => 
   };
 }
 
-/** Milliseconds, from seconds or a number with a unit. */
+/** Milliseconds, from seconds or a number with a unit. -1 means no limit. */
 export function parseDuration(text: string): number {
+  if (text === '-1') return Number.POSITIVE_INFINITY;
   const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
   const ms = Number(number) * (UNIT_MS[unit] ?? 0);
   if (ms > 0 && ms <= LONGEST_MS) return ms;
-  throw new InvalidArgumentError('Give a time of up to 24 days, like 90, 30s, 5m or 1.5h.');
+  throw new InvalidArgumentError('Give a time of up to 24 days, like 90, 30s, 5m or 1.5h, or -1 for no limit.');
 }
 
 /** For a list that is repeated or comma-joined. A comma inside brackets, as in `Bash(a,b)`, belongs to its item. */

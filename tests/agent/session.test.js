@@ -49,6 +49,12 @@ test.each([
   expect(existsSync(join(project, 'late'))).toBe(false);
 });
 
+test('-1 lifts each limit', async () => {
+  const limits = ['--max-session-turns', '--max-tool-calls', '--max-wall-time'].flatMap((flag) => [flag, '-1']);
+  const outcome = await runAgent({ files, steps: [READ, 'Done.'], args: [...limits, 'Go.'] });
+  expect(outcome).toMatchObject({ exitCode: 0, stdout: 'Done.' });
+});
+
 test('the reads that are within the limit of calls still run', async () => {
   const { say, events } = await openScripted({ files, flags: { maxToolCalls: 2 }, steps: [[READ, READ, READ]] });
   expect(await say('Go.')).toMatchObject({ limit: 'tool-calls' });
