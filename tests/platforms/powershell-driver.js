@@ -5,8 +5,8 @@ import { TARGET } from '../support/builds.js';
 import { PROJECT_ROOT, scratchFolder } from '../support/files.js';
 import { run } from '../support/processes.js';
 
-const PWSH = join(process.env.QWEN_TEST_TOOLS ?? '/var/cache/qwen-test-tools', 'powershell', 'pwsh');
-const PWSH_ENV = {
+export const PWSH = join(process.env.QWEN_TEST_TOOLS ?? '/var/cache/qwen-test-tools', 'powershell', 'pwsh');
+export const PWSH_ENV = {
   DOTNET_ROOT: process.env.DOTNET_ROOT,
   // PowerShell itself must contact nobody.
   POWERSHELL_TELEMETRY_OPTOUT: '1',
