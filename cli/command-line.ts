@@ -12,6 +12,7 @@ import { defineMcpCommands } from './mcp/define.ts';
 import type { Flags } from './settings/flags.ts';
 import { defineSetupCommands } from './setup/commands/define.ts';
 import { defineSessionCommands } from './transcripts/define.ts';
+import { addUsageHints, catchMistakenCommand } from './usage-mistakes.ts';
 
 function isInteractive(words: readonly string[], flags: Flags): boolean {
   if (!process.stdin.isTTY || !process.stdout.isTTY) return false;
@@ -27,8 +28,8 @@ function defineProgram(): Command {
     .argument('[prompt...]', 'what to do; piped input is sent before it')
     .version(build.version, '-v, --version', 'print the version')
     .helpOption('-h, --help', 'print this help')
-    .showHelpAfterError(`Run "${build.identity.command} --help" for the options.`)
     .action(async (words: string[], flags: Flags) => {
+      if (flags.prompt === undefined && flags.promptInteractive === undefined) catchMistakenCommand(words, program);
       useCompileCache();
       if (flags.acp) {
         process.exitCode = await (await import('./frontends/acp/run.ts')).runAcp(words, flags);
@@ -63,12 +64,13 @@ function defineProgram(): Command {
   program
     .command('completion')
     .description('print a script that completes commands and options in your shell')
-    .addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish', 'powershell']))
+    .addArgument(new Argument('<shell>', 'whose script to print').choices(['bash', 'zsh', 'fish', 'powershell']))
     .action(async (shell: string) => printLine((await import('./completion.ts')).completionScript(shell, program)));
   program
     .command('review-step [words...]', { hidden: true })
     .passThroughOptions()
     .action(async (words: string[]) => (await import('./review/run.ts')).runReviewStep(words));
+  addUsageHints(program);
   return program;
 }
 
