@@ -8,9 +8,9 @@ const list = (flags: string, description: string): Option => option(flags, descr
 const optionGroups = (): Readonly<Record<string, readonly Option[]>> => ({
   'Prompt:': [
     option('-p, --prompt <text>', 'do this, print the answer and exit'),
-    option('-i, --prompt-interactive <text>', 'do this, and stay').conflicts('prompt'),
+    option('-i, --prompt-interactive <text>', 'do this, and stay for more').conflicts('prompt'),
     option('--system-prompt <text>', 'replace the built-in guidance'),
-    option('--append-system-prompt <text>', 'add to it'),
+    option('--append-system-prompt <text>', 'add to the built-in guidance'),
   ],
   'Model:': [
     option('-m, --model <id>', 'the model to use'),
@@ -27,7 +27,7 @@ const optionGroups = (): Readonly<Record<string, readonly Option[]>> => ({
     ),
     option('-y, --yolo', 'run every tool without asking; deny rules still hold').conflicts('approvalMode'),
     list('--allowed-tools <rules>', 'run these without asking, like "Bash(npm test)"'),
-    list('--exclude-tools <rules>', 'never run these'),
+    list('--exclude-tools <rules>', 'never run these, like "WebFetch,Bash(git push *)"'),
     list('--core-tools <names>', 'offer only these built-in tools'),
     option('--trust', "use this folder's settings, .env and hooks for this run"),
   ],

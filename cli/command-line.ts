@@ -68,6 +68,7 @@ function defineProgram(): Command {
     .action(async (shell: string) => printLine((await import('./completion.ts')).completionScript(shell, program)));
   program
     .command('review-step [words...]', { hidden: true })
+    .description('run one step of /review; "clean-up" tidies up after a review that was interrupted')
     .passThroughOptions()
     .action(async (words: string[]) => (await import('./review/run.ts')).runReviewStep(words));
   addUsageHints(program);

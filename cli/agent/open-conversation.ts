@@ -23,7 +23,7 @@ async function findSaved(
 ): Promise<(Transcript & { id: string }) | undefined> {
   const { resume } = flags;
   if (resume === true)
-    throw new UserError('--resume needs a session id here. Find one with "sessions list", or use --continue.');
+    throw new UserError('--resume needs a session id here. Find one with "qwen sessions list", or use --continue.');
   if (resume === undefined && !flags.continue) return undefined;
   const { findTranscript, loadTranscript } = await import('../transcripts/load.ts');
   if (resume !== undefined) return { id: resume, ...(await loadTranscript(project, resume)) };

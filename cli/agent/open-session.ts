@@ -22,6 +22,7 @@ import { modelOpener } from './models.ts';
 import { openConversation } from './open-conversation.ts';
 import { AgentSession } from './session.ts';
 import { buildSystemPrompt } from './system-prompt.ts';
+import { toolFlagWarnings } from './toolbox.ts';
 
 export interface SessionOptions {
   readonly configuration: Configuration;
@@ -44,6 +45,7 @@ function startupWarnings({ warnings, configuration: { waiting, root, flags, sett
   const skipped = waiting.map((path) => relative(root, path)).join(', ');
   return [
     ...warnings,
+    ...toolFlagWarnings(flags),
     ...narrowed.map(
       (name) => `The core tool ${name} offers the whole tool. To limit its calls, use --allowed-tools without --yolo.`,
     ),

@@ -1,4 +1,4 @@
-import { messageOf } from '../base/errors.ts';
+import { advisedMessageOf } from '../base/errors.ts';
 import type { Emit, TurnEnd } from '../protocol/session.ts';
 import { HookStop } from './hooks.ts';
 import { LimitError } from './limits.ts';
@@ -9,7 +9,7 @@ function endOf(error: unknown, signal: AbortSignal): TurnEnd {
   // The hook's reason has been shown as a notice.
   if (cause instanceof HookStop) return { reason: 'done', answer: '' };
   if (signal.aborted) return { reason: 'interrupted' };
-  return { reason: 'error', message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
+  return { reason: 'error', message: advisedMessageOf(error), stack: error instanceof Error ? error.stack : undefined };
 }
 
 /** Runs turns one at a time, and gives each its opening event and exactly one closing event. */

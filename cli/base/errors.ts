@@ -21,3 +21,11 @@ export function undefinedIfMissing(error: unknown): undefined {
   if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
   throw error;
 }
+
+/** The message to show a user. The system's own words for a failed file operation lack the next step. */
+export function advisedMessageOf(error: unknown): string {
+  const code = codeOf(error) ?? '';
+  if (['ENOSPC', 'EDQUOT'].includes(code)) return `${messageOf(error)}. Free some space, and try again.`;
+  if (!['EACCES', 'EPERM', 'EROFS'].includes(code) || !('path' in Object(error))) return messageOf(error);
+  return `${messageOf(error)}. Check that path's owner and permissions. QWEN_HOME moves the ~/.qwen folder.`;
+}

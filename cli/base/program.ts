@@ -1,4 +1,4 @@
-import { codeOf, messageOf } from './errors.ts';
+import { advisedMessageOf, codeOf } from './errors.ts';
 import { printError } from './terminal-text.ts';
 
 /** Runs an entry point, turning a failure into one message and exit code 1. */
@@ -12,7 +12,7 @@ export async function runProgram(main: () => Promise<unknown>, showStack = (): b
   try {
     await main();
   } catch (error) {
-    printError(showStack() && error instanceof Error ? (error.stack ?? error.message) : messageOf(error));
+    printError(showStack() && error instanceof Error ? (error.stack ?? error.message) : advisedMessageOf(error));
     process.exitCode = 1;
   }
 }

@@ -4,7 +4,8 @@ import type { Scope } from './commands/settings-file.ts';
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-const scopeOption = (): Option => new Option('-s, --scope <scope>', 'whose settings').choices(['user', 'project']);
+const scopeOption = (): Option =>
+  new Option('-s, --scope <scope>', 'whose settings to change').choices(['user', 'project']);
 
 /** Adds `mcp` and its commands. Each one's code is loaded only when it runs. */
 export function defineMcpCommands(program: Command): void {

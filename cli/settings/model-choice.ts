@@ -46,7 +46,7 @@ function requireKey({ authType, baseUrl, entry }: ResolvedModel): void {
   const { keyVariable, baseUrlVariable, modelVariables } = AUTH_TYPE_FACTS[authType.value];
   const local = baseUrlVariable === undefined ? '' : `, or ${baseUrlVariable} for a local one`;
   throw new NoModelError(
-    `No model is configured. Set ${keyVariable} for a hosted model${local}, and name it in ${modelVariables[0]}.`,
+    `No model is configured. Run "qwen auth", or set ${keyVariable} for a hosted model${local}, and name it in ${modelVariables[0]}.`,
   );
 }
 

@@ -70,7 +70,9 @@ function startingType(sources: ModelSources): Sourced | undefined {
 function checkedType({ value, origin }: Sourced): Sourced<AuthType> {
   if (isAuthType(value)) return { value, origin };
   const problem = value === DISCONTINUED_AUTH_TYPE ? 'is discontinued' : `is not one of ${AUTH_TYPES.join(', ')}`;
-  throw new NoModelError(`The auth type ${value}, from ${origin}, ${problem}. Choose another with /auth.`);
+  throw new NoModelError(
+    `The auth type ${value}, from ${origin}, ${problem}. Correct it, or choose another with /auth or "qwen auth".`,
+  );
 }
 
 export function resolveModel(sources: ModelSources, choice?: ModelChoice): ResolvedModel {

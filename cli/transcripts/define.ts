@@ -8,16 +8,16 @@ export function defineSessionCommands(program: Command): void {
   sessions
     .command('list')
     .description('list them, newest first')
-    .option('--limit <count>', 'the most to show', parseCount, 20)
+    .option('--limit <count>', 'the most to show; -1 for all', parseCount, 20)
     .option('--search <text>', 'only those whose title or first prompt holds this')
     .option('--json', 'print one JSON object a line')
     .action(async (flags) => (await commands()).listSessions(flags));
   sessions
     .command('rename <id> <title...>')
-    .description('give one a title')
+    .description('give a session a title; "list" shows the ids')
     .action(async (id: string, words: string[]) => (await commands()).renameSession(id, words.join(' ')));
   sessions
     .command('delete <id>')
-    .description('delete one')
+    .description('delete a session that is not open')
     .action(async (id: string) => (await commands()).deleteSession(id));
 }

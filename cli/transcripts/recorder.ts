@@ -141,7 +141,9 @@ export class Recorder {
     } catch (error) {
       this.isTorn = true;
       if (!this.hasWarned)
-        this.warn(`This session is not being saved (${messageOf(error)}). Free some space, or set QWEN_HOME.`);
+        this.warn(
+          `This session is not being saved (${messageOf(error)}). Check that folder's permissions and free space, or set QWEN_HOME.`,
+        );
       this.hasWarned = true;
     }
     return uuid;

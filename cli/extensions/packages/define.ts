@@ -53,7 +53,11 @@ export function defineExtensionCommands(program: Command): void {
       .command(verb)
       .description(`${verb} an extension`)
       .argument('<name>')
-      .addOption(new Option('--scope <scope>', 'where').choices(['user', 'workspace']).default('user'))
+      .addOption(
+        new Option('--scope <scope>', 'everywhere, or in this folder and below')
+          .choices(['user', 'workspace'])
+          .default('user'),
+      )
       .action((name: string, { scope }: ExtensionFlags) =>
         run(({ switchTo }, operator) => switchTo(verb === 'enable', name, scope, operator)),
       );

@@ -7,13 +7,13 @@ export function defineServeCommand(program: Command): void {
   program
     .command('serve')
     .description('offer the agent and one workspace over HTTP')
-    .option('--port <port>', '0 picks a free one', wholeNumber(0, 65_535), 4170)
+    .option('--port <port>', 'the port to listen on; 0 picks a free one', wholeNumber(0, 65_535), 4170)
     .option('--hostname <address>', 'any but loopback needs a token', '127.0.0.1')
     .option('--token <token>', 'the bearer token; default: QWEN_SERVER_TOKEN')
     .option('--require-auth', 'need the token on every route, /health too')
     .option('--workspace <folder>', 'an absolute path; default: the current folder')
-    .option('--max-sessions <count>', '0 for no limit', wholeNumber(0), 20)
-    .option('--max-connections <count>', '0 for no limit', wholeNumber(0), 256)
+    .option('--max-sessions <count>', 'live sessions; 0 for no limit', wholeNumber(0), 20)
+    .option('--max-connections <count>', 'open TCP connections; 0 for no limit', wholeNumber(0), 256)
     .option('--event-ring-size <count>', 'events that a session keeps for replay', wholeNumber(1), 8000)
     .addOption(
       new Option('--mcp-client-budget <count>', 'live MCP clients for each session')
@@ -25,6 +25,6 @@ export function defineServeCommand(program: Command): void {
         .env('QWEN_SERVE_MCP_BUDGET_MODE')
         .choices(['off', 'warn', 'enforce']),
     )
-    .option('--http-bridge', 'the only mode')
+    .option('--http-bridge', 'accepted for Qwen Code; it changes nothing')
     .action(async (flags: ServeFlags) => (await import('./run.ts')).runDaemon(flags));
 }
