@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 import { scratchFolder, writeTree } from '../../support/files.js';
-import { PATIENTLY, run } from '../../support/processes.js';
+import { PATIENTLY, start } from '../../support/processes.js';
 
 const TOOLS = process.env.QWEN_TEST_TOOLS ?? '/var/cache/qwen-test-tools';
 const ENTRY = join(TOOLS, 'code-server/node_modules/code-server/out/node/entry.js');
@@ -39,13 +39,10 @@ export async function openCodeServer(namespace, { home, project, env, autoSave }
   expect(existsSync(ENTRY), 'Run tests/platforms/prepare.sh.').toBe(true);
   writeTree(home, { '.local/share/code-server/User/settings.json': { ...SETTINGS, 'files.autoSave': autoSave } });
   const [enter, ...inside] = namespace.enter;
-  const server = run(enter, [...inside, process.execPath, ENTRY, `--bind-addr=${ADDRESS}`, ...OPTIONS], {
+  // Its terminals have sessions of their own, so only a process namespace ends them with it.
+  const contained = ['unshare', '--pid', '--fork', '--kill-child', '--mount-proc', process.execPath, ENTRY];
+  const server = start(enter, [...inside, ...contained, `--bind-addr=${ADDRESS}`, ...OPTIONS], {
     env: { HOME: home, SHELL: '/bin/sh', LANG: 'en_US.UTF-8', ...env },
-    detached: true,
-  });
-  onTestFinished(async () => {
-    process.kill(-server.pid, 'SIGKILL');
-    await server;
   });
   let log = '';
   server.all.on('data', (data) => {
