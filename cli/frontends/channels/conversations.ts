@@ -62,8 +62,7 @@ export class Conversations {
   }
 
   private keyOf({ senderId, chatId, threadId }: Envelope): string {
-    // Platforms number threads within a chat, so the id alone could join two chats.
-    const parts = { user: [chatId, senderId], thread: [chatId, threadId ?? ''], single: [] };
+    const parts = { user: [chatId, senderId], thread: threadId ? ['thread', threadId] : ['chat', chatId], single: [] };
     const scope = this.context.config.sessionScope;
     return JSON.stringify([scope, ...parts[scope]]);
   }

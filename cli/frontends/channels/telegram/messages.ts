@@ -43,7 +43,8 @@ export function envelopeOf(channelName: string, message: Message, bot: User): En
     isGroup: chat.type !== 'private',
     isMentioned,
     isReplyToBot: quoted?.from?.id === bot.id,
-    threadId: message.is_topic_message ? String(message.message_thread_id) : undefined,
+    // Topics are numbered within their chat.
+    threadId: message.is_topic_message ? `${chat.id}:${message.message_thread_id}` : undefined,
     referencedText: message.quote?.text ?? quoted?.text ?? quoted?.caption,
   };
 }

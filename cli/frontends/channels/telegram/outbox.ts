@@ -41,7 +41,7 @@ export class Outbox {
     // No parse mode, so the text stays text. No preview, so Telegram fetches no address that the model wrote.
     const options = {
       link_preview_options: { is_disabled: true },
-      ...(threadId !== undefined && { message_thread_id: Number(threadId) }),
+      ...(threadId !== undefined && { message_thread_id: Number(threadId.split(':')[1]) }),
     };
     for (let attempt = 1; ; attempt++) {
       while (performance.now() < this.nextSendAt) await sleep(this.nextSendAt - performance.now());
