@@ -1,5 +1,6 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { sha256 } from '../cli/setup/checksums.ts';
 
 /** A file on its way into an archive. Builds stay in memory, so the disk's modes, owners and times cannot leak in. */
 export interface BuiltFile {
@@ -15,6 +16,15 @@ export function textFile(path: string, text: string, executable = false): BuiltF
 
 export function jsonFile(path: string, value: unknown): BuiltFile {
   return textFile(path, `${JSON.stringify(value, null, 2)}\n`);
+}
+
+const knownHashes = new WeakMap<Buffer, string>();
+
+/** A runtime is named in its manifest and again in the SBOM, and is slow to hash. */
+export function hashOf(content: Buffer): string {
+  const hash = knownHashes.get(content) ?? sha256(content);
+  knownHashes.set(content, hash);
+  return hash;
 }
 
 export function modeOf(file: BuiltFile): number {

@@ -1,9 +1,8 @@
 import type { Build } from '../cli/base/build.ts';
-import { sha256 } from '../cli/setup/checksums.ts';
 import { formatManifest, MANIFEST_FILE, MANIFEST_FORMAT, type ManifestEntry } from '../cli/setup/manifest.ts';
 import { nativePaths, type Target } from '../cli/setup/targets.ts';
 import type { Bundle } from './bundle.ts';
-import { type BuiltFile, jsonFile, sortedByPath, textFile } from './files.ts';
+import { type BuiltFile, hashOf, jsonFile, sortedByPath, textFile } from './files.ts';
 import { formatNotices, NOTICES_FILE } from './notices.ts';
 import { readProjectFile } from './project.ts';
 import type { NativeProgram, Runtime } from './runtime.ts';
@@ -38,7 +37,7 @@ function contents({ build: { identity, version }, target, bundle, runtime, ripgr
 }
 
 function manifestEntry({ content, executable }: BuiltFile): ManifestEntry {
-  return { size: content.length, sha256: sha256(content), ...(executable && { executable }) };
+  return { size: content.length, sha256: hashOf(content), ...(executable && { executable }) };
 }
 
 /** Every file of one target's archive. `manifest` is among `files` too. */

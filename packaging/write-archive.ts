@@ -1,5 +1,5 @@
+import { once } from 'node:events';
 import { posix } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { brotliCompress, constants, gzip } from 'node:zlib';
 import { type Archiver, TarArchive, ZipArchive } from 'archiver';
@@ -9,7 +9,7 @@ export type ArchiveFormat = 'tar.gz' | 'tar.br' | 'zip';
 
 /** Large chunks keep compression on the thread pool, so targets really build side by side. */
 const ZLIB = { level: 6, chunkSize: 4 * 1024 * 1024 };
-const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 9, [constants.BROTLI_PARAM_LGWIN]: 24 } };
+const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 6, [constants.BROTLI_PARAM_LGWIN]: 24 } };
 const GZIP_SYSTEM_OFFSET = 9;
 const GZIP_SYSTEM_UNIX = 3;
 
@@ -24,8 +24,11 @@ async function write(
   date: Date,
 ): Promise<Buffer> {
   for (const { path, content, mode } of sortedByPath(entries)) archive.append(content, { name: path, mode, date });
-  const [bytes] = await Promise.all([buffer(archive), archive.finalize()]);
-  return bytes;
+  // Not `stream/consumers`, which copies everything three times.
+  const chunks: Buffer[] = [];
+  archive.on('data', (chunk: Buffer) => chunks.push(chunk));
+  await Promise.all([once(archive, 'end'), archive.finalize()]);
+  return Buffer.concat(chunks);
 }
 
 function pack(archive: Archiver, top: string, files: readonly BuiltFile[], date: Date): Promise<Buffer> {

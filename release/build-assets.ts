@@ -1,11 +1,10 @@
 import { availableParallelism } from 'node:os';
 import pMap from 'p-map';
 import { printProgress } from '../cli/base/terminal-text.ts';
-import { sha256 } from '../cli/setup/checksums.ts';
 import type { Target } from '../cli/setup/targets.ts';
 import { type Bundle, bundle, bundleAsOneFile } from '../packaging/bundle.ts';
 import { companionName } from '../packaging/companion.ts';
-import { type BuiltFile, textFile } from '../packaging/files.ts';
+import { type BuiltFile, hashOf, textFile } from '../packaging/files.ts';
 import { formatNotices, NOTICES_FILE } from '../packaging/notices.ts';
 import { loadRipgrep, loadRuntime } from '../packaging/runtime.ts';
 import { buildAssets } from '../packaging/standalone.ts';
@@ -22,31 +21,32 @@ const INSTALLERS = ['install-qwen.sh', 'install-qwen.ps1', 'install-qwen.bat'];
 const TARGETS_AT_ONCE = availableParallelism() + 1;
 
 export const hashesOf = (files: readonly BuiltFile[]): Map<string, string> =>
-  new Map(files.map(({ path, content }) => [path, sha256(content)]));
+  new Map(files.map(({ path, content }) => [path, hashOf(content)]));
 
 async function buildTarget(
   plan: Plan,
   target: Target,
-  bundled: Bundle,
+  bundling: Promise<Bundle>,
 ): Promise<{ files: BuiltFile[]; programs: ShippedProgram[] }> {
-  const [runtime, ripgrep] = await Promise.all([loadRuntime(target, plan), loadRipgrep(target)]);
+  const [bundled, runtime, ripgrep] = await Promise.all([bundling, loadRuntime(target, plan), loadRipgrep(target)]);
   const files = await buildAssets({ build: plan.build, target, time: plan.time, bundle: bundled, runtime, ripgrep });
   printProgress(`  built ${target.name}`);
   const programs = [runtime, ripgrep].map(({ component, executable }) => ({
     component,
     target: target.name,
-    sha256: sha256(executable),
+    sha256: hashOf(executable),
   }));
   return { files, programs };
 }
 
 /** Every file that `SHA256SUMS` lists. */
 export async function buildReleaseAssets(plan: Plan): Promise<BuiltFile[]> {
-  const bundled = await bundle(plan.build);
-  const [targets, oneFile, tarball] = await Promise.all([
-    pMap(plan.targets, (target) => buildTarget(plan, target, bundled), { concurrency: TARGETS_AT_ONCE }),
+  const bundling = bundle(plan.build);
+  const [bundled, targets, oneFile, tarball] = await Promise.all([
+    bundling,
+    pMap(plan.targets, (target) => buildTarget(plan, target, bundling), { concurrency: TARGETS_AT_ONCE }),
     bundleAsOneFile(plan.build),
-    npmTarball(plan, bundled),
+    bundling.then((ready) => npmTarball(plan, ready)),
   ]);
   const archives = targets.flatMap(({ files }) => files);
   const programs = targets.flatMap((target) => target.programs);
