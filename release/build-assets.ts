@@ -1,5 +1,3 @@
-import { availableParallelism } from 'node:os';
-import pMap from 'p-map';
 import { printProgress } from '../cli/base/terminal-text.ts';
 import type { Target } from '../cli/setup/targets.ts';
 import { type Bundle, bundle, bundleAsOneFile } from '../packaging/bundle.ts';
@@ -16,9 +14,6 @@ import type { Plan } from './plan.ts';
 import { stampInstaller } from './stamp-installers.ts';
 
 const INSTALLERS = ['install-qwen.sh', 'install-qwen.ps1', 'install-qwen.bat'];
-
-/** One more than the cores, so that none idles while a target waits for the main thread. Each holds about 400 MB. */
-const TARGETS_AT_ONCE = availableParallelism() + 1;
 
 export const hashesOf = (files: readonly BuiltFile[]): Map<string, string> =>
   new Map(files.map(({ path, content }) => [path, hashOf(content)]));
@@ -44,7 +39,7 @@ export async function buildReleaseAssets(plan: Plan): Promise<BuiltFile[]> {
   const bundling = bundle(plan.build);
   const [bundled, targets, oneFile, tarball] = await Promise.all([
     bundling,
-    pMap(plan.targets, (target) => buildTarget(plan, target, bundling), { concurrency: TARGETS_AT_ONCE }),
+    Promise.all(plan.targets.map((target) => buildTarget(plan, target, bundling))),
     bundleAsOneFile(plan.build),
     bundling.then((ready) => npmTarball(plan, ready)),
   ]);

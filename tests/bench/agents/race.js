@@ -6,7 +6,7 @@ import { OURS, PEER_NODE, PEERS } from './contenders.js';
 import { firstRequest, promptTakesTyping, STEPS, toolSteps, version } from './measures.js';
 import { peerModules, readied } from './prepare.js';
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 const ROWS = {
   versionMs: '`--version`, ms',
   firstRequestMs: 'Start to first model request, ms',
