@@ -1,10 +1,9 @@
 // Between our messages and the `{role, parts}` form in which Qwen Code saves them.
 import { isObject, type JsonObject } from '../base/json.ts';
+import { objectsOf, textOf } from '../models/fields.ts';
 import type { Message, ModelCall, Reply } from '../models/model.ts';
 import type { Image } from '../protocol/content.ts';
 
-const objectsIn = (value: unknown): JsonObject[] => (Array.isArray(value) ? value.filter(isObject) : []);
-const textOf = (value: unknown): string => (typeof value === 'string' ? value : '');
 const imageParts = (images: readonly Image[] = []): JsonObject[] => images.map((inlineData) => ({ inlineData }));
 
 export function toContent(message: Message): JsonObject {
@@ -23,7 +22,7 @@ export function toContent(message: Message): JsonObject {
 }
 
 function imagesIn(parts: readonly JsonObject[]): { images?: Image[] } {
-  const images = objectsIn(parts.map((part) => part.inlineData))
+  const images = objectsOf(parts.map((part) => part.inlineData))
     .map(({ mimeType, data }) => ({ mimeType: textOf(mimeType), data: textOf(data) }))
     .filter(({ mimeType }) => mimeType.startsWith('image/'));
   return images.length > 0 ? { images } : {};
@@ -38,7 +37,7 @@ function toResult({ id, name, response, parts }: JsonObject): Message {
     name: textOf(name),
     output: typeof said === 'string' ? said : JSON.stringify(said),
     ...(error !== undefined && { isError: true }),
-    ...imagesIn(objectsIn(parts)),
+    ...imagesIn(objectsOf(parts)),
   };
 }
 
@@ -53,18 +52,18 @@ const isNative = (value: unknown): value is Reply['native'] => isObject(value) &
 /** One content may hold several results, and text after them. */
 export function toMessages(content: unknown): Message[] {
   if (!isObject(content)) return [];
-  const parts = objectsIn(content.parts);
+  const parts = objectsOf(content.parts);
   const texts = (isThought: boolean): string[] =>
     parts.filter((part) => Boolean(part.thought) === isThought).map((part) => textOf(part.text));
   const text = texts(false).join('');
   if (content.role === 'model') {
-    const calls = objectsIn(parts.map((part) => part.functionCall)).map(toCall);
+    const calls = objectsOf(parts.map((part) => part.functionCall)).map(toCall);
     const native = isNative(content.native) && { native: content.native };
     return text === '' && calls.length === 0
       ? []
       : [{ role: 'assistant', text, reasoning: texts(true).join(''), calls, ...native }];
   }
-  const results = objectsIn(parts.map((part) => part.functionResponse)).map(toResult);
+  const results = objectsOf(parts.map((part) => part.functionResponse)).map(toResult);
   const attached = imagesIn(parts);
   return text === '' && !attached.images ? results : [...results, { role: 'user', text, ...attached }];
 }
@@ -72,6 +71,6 @@ export function toMessages(content: unknown): Message[] {
 /** A user record's prompt as it was typed, without what was attached to it. Empty for the agent's own notes. */
 export function typedText(record: JsonObject): string {
   if (record.type !== 'user' || record.provenance === 'system') return '';
-  const parts = isObject(record.message) ? objectsIn(record.message.parts) : [];
+  const parts = isObject(record.message) ? objectsOf(record.message.parts) : [];
   return textOf(record.typed ?? parts.find((part) => part.text)?.text);
 }
