@@ -2,8 +2,7 @@ import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
 import { isInside } from '../base/paths.ts';
 import { type Change, fileChange } from './editing/file-change.ts';
-import { type Located, locateExisting } from './locate.ts';
-import { missingFile } from './text-file.ts';
+import { type Located, locateExisting, missingFile } from './locate.ts';
 import { defineTool, described, optional, requiredText } from './tool.ts';
 
 const input = z.object({
@@ -19,17 +18,11 @@ async function notFound(text: string, oldText: string): Promise<UserError> {
   return new UserError(`old_string is not in the file, so nothing was changed. ${next}`);
 }
 
-async function planEdit(
-  file: Located,
-  text: string | undefined,
-  edit: z.infer<typeof input>,
-  mayQuote: boolean,
-): Promise<Change> {
+async function planEdit(file: Located, text: string, edit: z.infer<typeof input>, mayQuote: boolean): Promise<Change> {
   if (edit.old_string === '') {
     if (text) throw new UserError(`old_string is empty, but ${file.shown} is not. Give the text to replace.`);
     return { text: edit.new_string, report: `Created ${file.shown}.` };
   }
-  if (text === undefined) throw missingFile(file);
   if (edit.old_string === edit.new_string) throw new UserError('old_string and new_string are the same.');
   const { listLines, replaceText } = await import('./editing/replace-text.ts');
   const replaced = replaceText(text, edit.old_string, edit.new_string, edit.replace_all === true);
@@ -48,7 +41,8 @@ export const editTool = defineTool({
     return fileChange(file, context, (before, isApproved) => {
       // A failed edit must not become a way to read what needs approval, or is denied.
       const mayQuote = (isApproved || isInside(context.root, file.path)) && !context.isHidden(file.path);
-      return planEdit(file, before?.text, edit, mayQuote);
+      if (before === undefined && edit.old_string !== '') throw missingFile(file, context);
+      return planEdit(file, before?.text ?? '', edit, mayQuote);
     });
   },
 });

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { CappedLines } from './limits.ts';
-import { locateExisting } from './locate.ts';
+import { locateExisting, neighbours } from './locate.ts';
 import { ripgrep } from './ripgrep.ts';
 import { defineTool, described, optional, requiredText } from './tool.ts';
 
@@ -20,7 +20,8 @@ export const globTool = defineTool({
       const files = new CappedLines(MAX_FILES);
       await ripgrep(['--files'], place, context, (file) => files.add(file), pattern);
       files.lines.sort();
-      return place.note + (files.text('There are more. Narrow the pattern or path.') || 'No files match.');
+      const found = files.text('There are more. Narrow the pattern or path.');
+      return place.note + (found || `No files match.${neighbours(place.path, context)}`);
     };
     return { access: { kind: 'read', path: place.path }, summary: `${pattern} in ${place.shown}`, run };
   },

@@ -5,8 +5,7 @@ import { UserError, undefinedIfMissing } from '../base/errors.ts';
 import { isInside } from '../base/paths.ts';
 import { decodeSavedText } from '../base/saved-text.ts';
 import { CappedLines } from './limits.ts';
-import { type Located, locateExisting } from './locate.ts';
-import { missingFile } from './text-file.ts';
+import { type Located, locateExisting, missingFile } from './locate.ts';
 import { defineTool, type ToolContext } from './tool.ts';
 
 const MAX_ENTRIES = 500;
@@ -35,9 +34,10 @@ async function ignoreTest(root: string, folder: string): Promise<(name: string) 
       ?.ignored === true;
 }
 
-async function list(place: Located, { root, isHidden }: ToolContext): Promise<string> {
+async function list(place: Located, context: ToolContext): Promise<string> {
+  const { root, isHidden } = context;
   const info = await stat(place.path).catch(undefinedIfMissing);
-  if (info === undefined) throw missingFile(place);
+  if (info === undefined) throw missingFile(place, context);
   if (!info.isDirectory()) throw new UserError(`${place.shown} is a file. Use read_file.`);
   const isIgnored = await ignoreTest(root, place.path);
   const names = (await readdir(place.path, { withFileTypes: true }))

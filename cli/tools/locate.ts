@@ -1,7 +1,11 @@
-import { existsSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
+import { UserError } from '../base/errors.ts';
 import { isInside, realLocation, resolveTyped } from '../base/paths.ts';
+import type { ToolContext } from './tool.ts';
+
+const MAX_NEIGHBOURS = 30;
 
 export interface Located {
   /** Absolute, with links resolved. */
@@ -37,4 +41,26 @@ export async function locateExisting(root: string, given: string): Promise<Locat
   if (path === asked.path || !existsSync(path)) return asked;
   const found = await locate(root, path);
   return { ...found, note: `[${asked.shown} does not exist; using ${found.shown}]\n` };
+}
+
+/** Names what the nearest folder holds. Told only that a path is wrong, a small model tries the same one again. */
+export function neighbours(path: string, context: ToolContext): string {
+  const { root, isHidden } = context;
+  if (!isInside(root, path) || isHidden(path)) return '';
+  let entries: Dirent[];
+  try {
+    entries = readdirSync(path, { withFileTypes: true });
+  } catch {
+    return path === root ? '' : neighbours(dirname(path), context);
+  }
+  const names = entries
+    .filter(({ name }) => !name.startsWith('.') && !isHidden(join(path, name)))
+    .map((entry) => (entry.isDirectory() ? `${entry.name}/` : entry.name));
+  if (names.length === 0 || names.length > MAX_NEIGHBOURS) return '';
+  return ` ${path === root ? 'The working folder' : relative(root, path)} has: ${names.sort().join(', ')}`;
+}
+
+export function missingFile(file: Located, context: ToolContext): UserError {
+  const advice = neighbours(file.path, context) || ' Find the right path with glob.';
+  return new UserError(`${file.shown} does not exist.${advice}`);
 }

@@ -4,8 +4,8 @@ import { UserError } from '../base/errors.ts';
 import { loadCurrentText } from './editor-files.ts';
 import { detectCodec } from './encodings.ts';
 import { CappedLines, MAX_LINE_LENGTH } from './limits.ts';
-import type { Located } from './locate.ts';
-import { binaryFile, missingFile, stampOf, statRegularFile } from './text-file.ts';
+import { type Located, missingFile } from './locate.ts';
+import { binaryFile, stampOf, statRegularFile } from './text-file.ts';
 import type { ToolContext } from './tool.ts';
 
 export const DEFAULT_LINES = 2000;
@@ -16,7 +16,7 @@ const MAX_SCANNED_BYTES = 256 * 1024 * 1024;
 async function* linesOf(file: Located, context: ToolContext): AsyncGenerator<string[]> {
   const { signal, seenFiles, editor } = context;
   const info = statRegularFile(file);
-  if (info === undefined) throw missingFile(file);
+  if (info === undefined) throw missingFile(file, context);
   const current = editor?.read && (await loadCurrentText(file, context).catch(() => undefined));
   if (current !== undefined) {
     seenFiles.set(file.path, stampOf(info));

@@ -6,8 +6,7 @@ import { createInterface } from 'node:readline';
 import { messageOf, UserError } from '../base/errors.ts';
 import { isInside } from '../base/paths.ts';
 import { commonArguments, findRipgrep } from '../base/ripgrep-command.ts';
-import type { Located } from './locate.ts';
-import { missingFile } from './text-file.ts';
+import { type Located, missingFile } from './locate.ts';
 import type { ToolContext } from './tool.ts';
 
 /**
@@ -17,11 +16,12 @@ import type { ToolContext } from './tool.ts';
 export async function ripgrep(
   args: readonly string[],
   place: Located,
-  { root, signal, isHidden }: ToolContext,
+  context: ToolContext,
   take: (line: string) => boolean,
   glob?: string,
 ): Promise<void> {
-  if (!existsSync(place.path)) throw missingFile(place);
+  const { root, signal, isHidden } = context;
+  if (!existsSync(place.path)) throw missingFile(place, context);
   const matches = glob ? (await import('./path-filter.ts')).pathFilter(glob, place, root) : () => true;
   const target = isInside(root, place.path) ? `./${place.shown}`.replace(/^\.\/\.$/, '.') : place.path;
   const child = spawn(await findRipgrep(), [...commonArguments(root), ...args, '--', target], {

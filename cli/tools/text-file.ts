@@ -20,10 +20,6 @@ export interface TextFile {
 
 export const stampOf = (info: Stats): string => `${info.size}:${info.mtimeMs}`;
 
-export function missingFile(file: Located): UserError {
-  return new UserError(`${file.shown} does not exist. Find the right path with glob.`);
-}
-
 export function binaryFile(file: Located, info: Stats): UserError {
   return new UserError(
     `${file.shown} is a binary file of ${info.size} bytes. Use a shell command that understands it.`,

@@ -72,6 +72,29 @@ test('a name with an added space finds its one sibling, and says so', async () =
   expect(results).toEqual(['[报告 1.md does not exist; using 报告1.md]\ntext']);
 });
 
+test('a wrong path is answered with what its folder holds, but never with denied or outside names', async () => {
+  const outside = scratchFolder({ private: '' });
+  const glob = (pattern) => call('glob', { pattern });
+  const calls = [
+    edit('test.js', 'a', 'b'),
+    read('src/lib/b.js'),
+    glob('*.py'),
+    read('keys/b'),
+    read(join(outside, 'b')),
+  ];
+  const { results } = await runTools([calls], {
+    files: { 'src/a.js': '', 'keys/a': '', 'secret.txt': '', 'package.json': '' },
+    args: ['--yolo', '--exclude-tools', 'Read(secret.txt),Read(keys/a)', '-p', 'Go'],
+  });
+  expect(results).toEqual([
+    'Error: test.js does not exist. The working folder has: keys/, package.json, src/',
+    'Error: src/lib/b.js does not exist. src has: a.js',
+    'No files match. The working folder has: keys/, package.json, src/',
+    'Error: keys/b does not exist. Find the right path with glob.',
+    `Error: ${outside}/b does not exist. Find the right path with glob.`,
+  ]);
+});
+
 test('a binary, a FIFO, a 2 GB log and a 5 MB line get bounded answers', async () => {
   const project = scratchFolder({ binary: Buffer.of(1, 0, 2), log: 'entry\n'.repeat(1e5), line: 'x'.repeat(5e6) });
   truncateSync(join(project, 'log'), 2 ** 31);
