@@ -6,7 +6,7 @@ import { installedCommand } from '../support/builds.js';
 import { scratchFolder } from '../support/files.js';
 import { PATIENTLY, start } from '../support/processes.js';
 import { privateNamespace } from './support/namespace.js';
-import { PREPARED } from './support/prepared.js';
+import { PREPARED } from './support/prepared.ts';
 import { scriptedWeights } from './support/scripted-weights.js';
 
 const OLLAMA = join(PREPARED, 'ollama/bin/ollama');

@@ -7,7 +7,7 @@ import { scratchFolder, writeTree } from '../support/files.js';
 import { run } from '../support/processes.js';
 import { call, scriptedModel } from '../support/scripted-model.js';
 import { privateNamespace } from './support/namespace.js';
-import { PREPARED } from './support/prepared.js';
+import { PREPARED } from './support/prepared.ts';
 
 /** The original needs Node 22, which our archive has. */
 async function originalIn(network, cwd, env) {

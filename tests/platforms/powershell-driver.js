@@ -4,11 +4,10 @@ import { systemTools, unixAccount } from '../installers/unix-account.js';
 import { TARGET } from '../support/builds.js';
 import { PROJECT_ROOT, scratchFolder } from '../support/files.js';
 import { run } from '../support/processes.js';
-import { PREPARED } from './support/prepared.js';
+import { PREPARED } from './support/prepared.ts';
 
-export const PWSH = join(PREPARED, 'powershell', 'pwsh');
+export const PWSH = join(PREPARED, 'powershell', 'bin', 'pwsh');
 const PWSH_ENV = {
-  DOTNET_ROOT: process.env.DOTNET_ROOT,
   // PowerShell itself must contact nobody.
   POWERSHELL_TELEMETRY_OPTOUT: '1',
   POWERSHELL_UPDATECHECK: 'Off',

@@ -19,20 +19,16 @@ if ! dpkg -s $packages >/dev/null 2>&1; then
   DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $packages >/dev/null
 fi
 
-if [ ! -x "$tools/powershell/pwsh" ]; then
-  dotnet tool install PowerShell --version 7.6.10 --tool-path "$tools/powershell"
-fi
-
-# Debian 12 has neither model server. Each gets a folder of its own, because their libraries clash.
-for server in llama.cpp=9222 ollama=0.24.0; do
-  folder=$tools/${server%=*}
+# Debian 12 has none of these. Each gets a folder of its own, because their libraries clash.
+for program in powershell=7.6.6 'llama.cpp=9222=cpu*' 'ollama=0.24.0=cpu*'; do
+  folder=$tools/${program%%=*}
   [ ! -e "$folder/.complete" ] || continue
   if ! command -v micromamba >/dev/null; then
-    echo "micromamba is needed to install $server from conda-forge. Install it, and run this again." >&2
+    echo "micromamba is needed to install $program from conda-forge. Install it, and run this again." >&2
     exit 1
   fi
   rm -rf "$folder"
-  micromamba create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge "$server=cpu*"
+  micromamba create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge "$program"
   touch "$folder/.complete"
 done
 
@@ -48,6 +44,25 @@ if [ ! -e "$tools/trixie/.complete" ]; then
   DEBIAN_FRONTEND=noninteractive chroot "$tools/trixie" \
     apt-get install -qq --no-install-recommends wine wine64 >>"$tools/debootstrap.log" 2>&1
   touch "$tools/trixie/.complete"
+fi
+
+# The live model needs a quick llama.cpp. conda-forge's uses no vector instructions past SSE3; Debian 14's picks the
+# best that the processor has, and reads a prompt four times as fast.
+if [ ! -e "$tools/forky/.complete" ]; then
+  rm -rf --one-file-system "$tools/forky"
+  debootstrap --variant=minbase forky "$tools/forky" '' /usr/share/debootstrap/scripts/sid >"$tools/forky.log"
+  DEBIAN_FRONTEND=noninteractive chroot "$tools/forky" \
+    apt-get install -qq --no-install-recommends llama.cpp-tools >>"$tools/forky.log" 2>&1
+  libraries=$tools/forky/usr/lib/$(uname -m)-linux-gnu
+  # It runs outside its root, through that root's loader, and looks for its back ends beside the loader.
+  cp "$libraries"/ggml/backends*/*.so "$libraries"
+  mkdir -p "$tools/bin"
+  for program in llama-server llama-quantize; do
+    printf '#!/bin/sh\nexec "%s" --library-path "%s" "%s" "$@"\n' "$(echo "$libraries"/ld-linux-*)" \
+      "$libraries:$libraries/llama" "$tools/forky/usr/bin/$program" >"$tools/bin/$program"
+    chmod +x "$tools/bin/$program"
+  done
+  touch "$tools/forky/.complete"
 fi
 
 # Windows' curl.exe and tar.exe are curl and bsdtar, and the stand-ins pass on to them.

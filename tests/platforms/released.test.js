@@ -21,7 +21,7 @@ import { leftoversIn } from '../support/installs.js';
 import { filesIn, startMirror } from '../support/mirror.js';
 import { realTask } from '../support/real-task.js';
 import { call } from '../support/scripted-model.js';
-import { PREPARED } from './support/prepared.js';
+import { PREPARED } from './support/prepared.ts';
 
 const RELEASES = [{ commit: 'd9f32b9', version: '0.1.0' }];
 /** Above every release, since an update never goes back unasked. */

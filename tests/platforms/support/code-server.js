@@ -4,7 +4,7 @@ import { chromium } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 import { scratchFolder, writeTree } from '../../support/files.js';
 import { PATIENTLY, start } from '../../support/processes.js';
-import { PREPARED } from './prepared.js';
+import { PREPARED } from './prepared.ts';
 
 const ENTRY = join(PREPARED, 'code-server/node_modules/code-server/out/node/entry.js');
 const ADDRESS = '127.0.0.1:8080';

@@ -1,43 +1,20 @@
 // A one-layer GGUF model whose weights are a script, so that real model servers can run with nothing to download.
-// Format: https://github.com/ggml-org/ggml/blob/master/docs/gguf.md
+
+import { ggufHeader, padded, TOKEN_TYPES } from '../../live/gguf.ts';
 
 const WIDTH = 64;
-const ALIGNMENT = 32;
 const [END, RESULT] = ['<|im_end|>', '<tool_response>'];
 /** What each dimension of a token's vector says. From `FIRST_PIECE` on, one stands for each piece of the script. */
 const [ANY, IS_RESULT, HAS_RESULT, IS_UNSCRIPTED, FIRST_PIECE] = [0, 1, 2, 3, 4];
-const TOKEN_TYPES = { normal: 1, unknown: 2, control: 3, added: 4, byte: 6 };
-const VALUE_TYPES = { Uint32: 4, Int32: 5, Float32: 6, string: 8, array: 9 };
-
-const bytesOf = (array) => Buffer.from(array.buffer);
-const size = (count) => bytesOf(BigUint64Array.of(BigInt(count)));
-const padded = (bytes) => Buffer.concat([bytes, Buffer.alloc(-bytes.length & (ALIGNMENT - 1))]);
-
-function encode(type, value) {
-  if (type === 'string') return Buffer.concat([size(Buffer.byteLength(value)), Buffer.from(value)]);
-  return bytesOf(globalThis[`${type}Array`].of(value));
-}
-
-function field([key, type, value]) {
-  const tag = (name) => encode('Uint32', VALUE_TYPES[name]);
-  const rest = Array.isArray(value)
-    ? [tag('array'), tag(type), size(value.length), ...value.map((item) => encode(type, item))]
-    : [tag(type), encode(type, value)];
-  return Buffer.concat([encode('string', key), ...rest]);
-}
 
 /** `tensors` maps a name to its rows, or to one row. All are 32-bit floats. */
 function gguf(fields, tensors) {
-  const [descriptions, data] = [[], []];
-  for (const [name, rows] of Object.entries(tensors)) {
+  const described = Object.entries(tensors).map(([name, rows]) => {
+    const bytes = Buffer.from(Float32Array.from(rows.flat()).buffer);
     const shape = Array.isArray(rows[0]) ? [WIDTH, rows.length] : [WIDTH];
-    const offset = size(Buffer.concat(data).length);
-    descriptions.push(encode('string', `${name}.weight`), encode('Uint32', shape.length), ...shape.map(size));
-    descriptions.push(encode('Uint32', 0), offset);
-    data.push(padded(bytesOf(Float32Array.from(rows.flat()))));
-  }
-  const start = [Buffer.from('GGUF'), encode('Uint32', 3), size(data.length), size(fields.length)];
-  return Buffer.concat([padded(Buffer.concat([...start, ...fields.map(field), ...descriptions])), ...data]);
+    return { name, shape, type: 'F32', byteLength: bytes.length, bytes };
+  });
+  return Buffer.concat([ggufHeader(fields, described), ...described.map(({ bytes }) => padded(bytes))]);
 }
 
 const row = (cells = {}) => Object.assign(Array(WIDTH).fill(0), cells);

@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { afterAll, beforeAll, inject, onTestFinished } from 'vitest';
 import { scratchFolder } from '../../support/files.js';
 import { run } from '../../support/processes.js';
-import { PREPARED } from '../support/prepared.js';
+import { PREPARED } from '../support/prepared.ts';
 
 const ROOT = join(PREPARED, 'trixie');
 const PREFIX = join(inject('runFolder'), 'wine-prefix');
