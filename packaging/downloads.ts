@@ -13,7 +13,7 @@ export const PINNED: Readonly<
   Record<'node' | 'ripgrep', { version: string; packages: Readonly<Record<string, { name: string; sha256: string }>> }>
 > = pinned;
 
-function cacheFolder(): string {
+export function cacheFolder(): string {
   const { QWEN_BUILD_CACHE, XDG_CACHE_HOME } = process.env;
   return resolve(QWEN_BUILD_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'qwen-build'));
 }
