@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 import identity from './release/identity.json' with { type: 'json' };
@@ -20,7 +20,7 @@ export const COMMON = {
 function testFilesIn(folder) {
   return readdirSync(join(import.meta.dirname, folder), { withFileTypes: true }).flatMap((entry) => {
     const path = `${folder}/${entry.name}`;
-    if (entry.isDirectory()) return path === 'tests/platforms' ? [] : testFilesIn(path);
+    if (entry.isDirectory()) return ['tests/platforms', 'tests/live'].includes(path) ? [] : testFilesIn(path);
     return path.endsWith('.test.js') ? [path] : [];
   });
 }
@@ -33,9 +33,26 @@ class SlowestFirst extends BaseSequencer {
   }
 }
 
-const files = testFilesIn('tests');
-const mocking = files.filter((path) => readFileSync(join(import.meta.dirname, path), 'utf8').includes('vi.mock('));
-const project = (test) => ({ ...COMMON, test: { ...COMMON.test, ...test } });
+const sourceOf = (path) => readFileSync(join(import.meta.dirname, path), 'utf8');
+
+/** Whether a test file, or any helper that it imports, can build or install the command. */
+function needsBuild(path, seen = new Set()) {
+  if (path === 'tests/support/builds.js') return true;
+  if (seen.has(path)) return false;
+  seen.add(path);
+  const helpers = [...sourceOf(path).matchAll(/(?:from |import\()'(\.[^']+\.js)'/g)];
+  return helpers.some(([, helper]) => needsBuild(join(dirname(path), helper).replaceAll('\\', '/'), seen));
+}
+
+function projectOf(path) {
+  if (sourceOf(path).includes('vi.mock(')) return 'mocking';
+  return needsBuild(path) ? 'installed' : 'unit';
+}
+
+function project(name, options) {
+  const include = testFilesIn('tests').filter((path) => projectOf(path) === name);
+  return { ...COMMON, test: { ...COMMON.test, name, include, ...options } };
+}
 
 export default defineConfig({
   test: {
@@ -44,9 +61,10 @@ export default defineConfig({
     sequence: { sequencer: SlowestFirst },
     projects: [
       // Starting a process and loading libraries for each file would take a quarter of the run.
-      project({ name: 'shared', isolate: false, include: files.filter((path) => !mocking.includes(path)) }),
+      project('unit', { isolate: false }),
+      project('installed', { isolate: false }),
       // A mocked module must reach its own file, and no other.
-      project({ name: 'mocking', include: mocking }),
+      project('mocking'),
     ],
   },
 });

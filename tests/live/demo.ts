@@ -15,7 +15,7 @@ const LIMITS = [
 ];
 
 await runProgram(async () => {
-  const weights = await liveWeights();
+  const weights = await liveWeights('large');
   const { command } = await buildAndInstall();
   const server = await startLlamaServer(weights, 8192);
   const model = basename(weights.file, '.gguf');

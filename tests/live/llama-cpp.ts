@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { UserError } from '../../cli/base/errors.ts';
 import { PREPARED } from '../platforms/support/prepared.ts';
+import type { Weights } from './weights.ts';
 
 const SEED = 1;
 
@@ -33,10 +34,7 @@ async function freePort(): Promise<number> {
 }
 
 /** Serves one conversation at a time, with a fixed seed. `window` is in tokens. */
-export async function startLlamaServer(
-  weights: { file: string; template?: string },
-  window: number,
-): Promise<LiveServer> {
+export async function startLlamaServer(weights: Weights, window: number): Promise<LiveServer> {
   const port = await freePort();
   const options = { model: weights.file, 'ctx-size': window, parallel: 1, seed: SEED, host: '127.0.0.1', port };
   const args = Object.entries(options).flatMap(([name, value]) => [`--${name}`, String(value)]);

@@ -1,3 +1,4 @@
+// Usage: offline.ts small|large COMMAND...
 // Downloads what a live run needs, and then runs the given command on a network that has only loopback.
 
 import { execa } from 'execa';
@@ -6,18 +7,19 @@ import { printProgress } from '../../cli/base/terminal-text.ts';
 import { machineTarget, targetNamed } from '../../cli/setup/targets.ts';
 import { pinnedPackage } from '../../packaging/downloads.ts';
 import { llamaProgram } from './llama-cpp.ts';
-import { liveWeights } from './weights.ts';
+import { liveWeights, type ModelSize } from './weights.ts';
 
 const UNSHARE = ['--net', '--map-root-user', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
 
 await runProgram(async () => {
   llamaProgram('llama-server');
-  await liveWeights();
+  const [size, ...command] = process.argv.slice(2);
+  await liveWeights(size as ModelSize);
   await pinnedPackage('node', targetNamed('linux-x64'));
   for (const program of ['node', 'ripgrep'] as const) await pinnedPackage(program, machineTarget());
 
   const canUnshare = !(await execa('unshare', [...UNSHARE, 'true'], { reject: false })).failed;
   if (!canUnshare) printProgress('This system cannot make a private network, so the run uses the real one.');
-  const [program = '', ...args] = [...(canUnshare ? ['unshare', ...UNSHARE] : []), ...process.argv.slice(2)];
+  const [program = '', ...args] = [...(canUnshare ? ['unshare', ...UNSHARE] : []), ...command];
   process.exitCode = (await execa(program, args, { stdio: 'inherit', reject: false })).exitCode ?? 1;
 });

@@ -13,7 +13,8 @@ import { connect, extended, TOOLS, user } from './support.js';
 
 const FOLDER = join(PROJECT_ROOT, '..', 'shared', 'data', 'streams');
 const names = existsSync(FOLDER) ? readdirSync(FOLDER).flatMap((file) => /^(.*)\.sse$/.exec(file)?.[1] ?? []) : [];
-if (names.length === 0) console.warn(`The recorded streams are not in ${FOLDER}, so their tests are skipped.`);
+const isSkipped = names.length === 0 && process.env.CI !== 'true';
+if (isSkipped) console.warn(`The recorded streams are not in ${FOLDER}, so their tests are skipped.`);
 
 const PROTOCOLS = { openai: openAiProtocol, anthropic: anthropicProtocol, gemini: geminiProtocol };
 /** Its `completion_tokens` leaves these out, and a reply's usage includes them. */
@@ -53,8 +54,8 @@ function* cutAt(bytes, places) {
   for (const [index, end] of [...places, bytes.length].entries()) yield bytes.subarray(places[index - 1] ?? 0, end);
 }
 
-test.skipIf(names.length === 0)('all 33 recordings are there', () => {
-  expect(names).toHaveLength(33);
+test.skipIf(isSkipped)('all 33 recordings are there', () => {
+  expect(names, `The recorded streams belong in ${FOLDER}`).toHaveLength(33);
 });
 
 describe.each(names)('%s', (name) => {

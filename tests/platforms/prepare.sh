@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what `npm run test:platforms` needs on Debian 12, as root. Finished steps are skipped.
+# Installs what `.ci/run` needs on Debian 12, as root. Finished steps are skipped.
 set -eu
 
 tools=${QWEN_TEST_TOOLS:-/var/cache/qwen-test-tools}
@@ -20,7 +20,7 @@ if ! dpkg -s $packages >/dev/null 2>&1; then
 fi
 
 # Debian 12 has none of these. Each gets a folder of its own, because their libraries clash.
-for program in powershell=7.6.6 'llama.cpp=9222=cpu*' 'ollama=0.24.0=cpu*'; do
+for program in actionlint=1.7.12 powershell=7.6.6 'llama.cpp=9222=cpu*' 'ollama=0.24.0=cpu*'; do
   folder=$tools/${program%%=*}
   [ ! -e "$folder/.complete" ] || continue
   if ! command -v micromamba >/dev/null; then
