@@ -9,5 +9,5 @@ if (args.length === 1 && (args[0] === '--version' || args[0] === '-v')) {
   process.stdout.write(`${build.version}\n`);
 } else {
   // No top-level await: a release also holds this as one plain script.
-  void import('./command-line.ts').then(({ runCommandLine }) => runCommandLine(args));
+  void import('./command-line/program.ts').then(({ runCommandLine }) => runCommandLine(args));
 }

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import * as esbuild from 'esbuild';
 import { PROJECT_ROOT } from './project.ts';
 
-export const FIRST_CHUNK = { in: 'cli/command-line.ts', out: 'chunks/command-line' };
+export const FIRST_CHUNK = { in: 'cli/command-line/program.ts', out: 'chunks/command-line' };
 
 /** esbuild splits only ES modules, so each is then rewritten as the function that the loader calls. */
 export async function asLoadableChunk(source: string): Promise<string> {

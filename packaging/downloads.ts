@@ -2,7 +2,7 @@ import { mkdir, mkdtemp, readdir, rename, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { UserError, undefinedIfMissing } from '../cli/base/errors.ts';
-import { printProgress } from '../cli/base/terminal-text.ts';
+import { printProgress } from '../cli/base/text/terminal.ts';
 import { sha256OfFile } from '../cli/setup/checksums.ts';
 import type { Target } from '../cli/setup/targets.ts';
 import { runNpm } from './npm.ts';

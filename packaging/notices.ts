@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UserError } from '../cli/base/errors.ts';
-import { decodeSavedText } from '../cli/base/saved-text.ts';
+import { decodeSavedText } from '../cli/base/files/saved-text.ts';
 
 export const NOTICES_FILE = 'THIRD_PARTY_NOTICES';
 

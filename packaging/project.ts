@@ -5,10 +5,10 @@ import { fileURLToPath } from 'node:url';
 import semver from 'semver';
 import * as z from 'zod';
 import { UserError } from '../cli/base/errors.ts';
+import { decodeSavedText } from '../cli/base/files/saved-text.ts';
 import type { Identity } from '../cli/base/identity.ts';
 import { tryParseJson } from '../cli/base/json.ts';
-import { decodeSavedText } from '../cli/base/saved-text.ts';
-import { parseHttpUrl } from '../cli/base/urls.ts';
+import { parseHttpUrl } from '../cli/base/text/urls.ts';
 
 /** The checkout. */
 export const PROJECT_ROOT = dirname(dirname(fileURLToPath(import.meta.url)));

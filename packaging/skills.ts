@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type BuiltFile, sortedByPath, textFile } from './files.ts';
 import { PROJECT_ROOT, readProjectFile } from './project.ts';
 
-const SKILLS_SOURCE = 'cli/extensions/bundled';
+const SKILLS_SOURCE = 'cli/skills/bundled';
 const MANUAL_FOLDER = 'skills/qc-helper/docs';
 const DEVELOPER_PAGES = new Set(['architecture.md', 'capture.md', 'performance.md', 'releasing.md']);
 

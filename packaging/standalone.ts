@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writeFileAtomically } from '../cli/base/atomic-file.ts';
 import type { Build } from '../cli/base/build.ts';
 import { undefinedIfMissing } from '../cli/base/errors.ts';
+import { writeFileAtomically } from '../cli/base/files/atomic-file.ts';
 import { CHECKSUM_LIST, formatChecksums, parseChecksums, sha256 } from '../cli/setup/checksums.ts';
 import { assetNames, nativePaths, type Target } from '../cli/setup/targets.ts';
 import { bundle } from './bundle.ts';

@@ -1,4 +1,4 @@
-import { printProgress } from '../cli/base/terminal-text.ts';
+import { printProgress } from '../cli/base/text/terminal.ts';
 import type { Target } from '../cli/setup/targets.ts';
 import { type Bundle, bundle, bundleAsOneFile } from '../packaging/bundle.ts';
 import { companionName } from '../packaging/companion.ts';

@@ -1,8 +1,8 @@
 import { mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { scratchOwner, scratchPath } from '../cli/base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../cli/base/errors.ts';
-import { printLine, printProgress, printWarning } from '../cli/base/terminal-text.ts';
+import { scratchOwner, scratchPath } from '../cli/base/files/atomic-file.ts';
+import { printLine, printProgress, printWarning } from '../cli/base/text/terminal.ts';
 import { CHECKSUM_LIST, formatChecksums, parseChecksums } from '../cli/setup/checksums.ts';
 import { SIGNATURE_NAMES } from '../cli/setup/signatures.ts';
 import { TARGETS } from '../cli/setup/targets.ts';

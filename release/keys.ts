@@ -1,7 +1,7 @@
 import { createPrivateKey, createPublicKey, type KeyObject, sign } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { UserError } from '../cli/base/errors.ts';
-import { decodeSavedText } from '../cli/base/saved-text.ts';
+import { decodeSavedText } from '../cli/base/files/saved-text.ts';
 import { SIGNATURE_NAMES } from '../cli/setup/signatures.ts';
 import type { BuiltFile } from '../packaging/files.ts';
 

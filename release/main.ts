@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { runProgram } from '../cli/base/program.ts';
+import { runMain } from '../cli/base/console/run-main.ts';
 import { folderAt } from '../cli/setup/sources/release-folder.ts';
 import { TARGETS } from '../cli/setup/targets.ts';
 import { readIdentity, typedLocation, typedPath } from '../packaging/project.ts';
@@ -51,4 +51,4 @@ step('publish')
   )
   .action((folder: string, { to, dryRun }: { to: DestinationName } & DryRun) => publish(folder, to, dryRun === true));
 
-await runProgram(() => program.parseAsync());
+await runMain(() => program.parseAsync());

@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import { join } from 'node:path';
 import type { Build } from '../cli/base/build.ts';
-import { displayUrl } from '../cli/base/urls.ts';
+import { displayUrl } from '../cli/base/text/urls.ts';
 import { CHECKSUM_LIST } from '../cli/setup/checksums.ts';
 import { SIGNATURE_NAMES } from '../cli/setup/signatures.ts';
 import { TARGETS, type Target } from '../cli/setup/targets.ts';

@@ -1,5 +1,5 @@
 import { messageOf, UserError } from '../cli/base/errors.ts';
-import { printLine, printProgress, printWarning } from '../cli/base/terminal-text.ts';
+import { printLine, printProgress, printWarning } from '../cli/base/text/terminal.ts';
 import { CHECKSUM_LIST, sha256 } from '../cli/setup/checksums.ts';
 import { isSignedBy } from '../cli/setup/signatures.ts';
 import { openRelease, type Release, readSignatures } from '../cli/setup/sources/release.ts';

@@ -1,28 +1,28 @@
 import { realpath } from 'node:fs/promises';
 import { UserError } from '../base/errors.ts';
-import type { Catalog, Skill } from '../extensions/items.ts';
 import type { McpServers } from '../mcp/servers.ts';
 import { newCallId } from '../models/call-ids.ts';
 import type { Reply } from '../models/model.ts';
 import type { Prompt } from '../protocol/session.ts';
+import type { Catalog, Skill } from '../skills/items.ts';
 import type { Tool, ToolContext, Workspace } from '../tools/tool.ts';
-import { DEFAULT_COMPACT_AT } from './ask-model.ts';
-import type { Broadcast } from './broadcast.ts';
-import type { Choices } from './choices.ts';
-import type { Conversation } from './conversation.ts';
-import { agentTool, skillTool } from './delegating-tools.ts';
-import type { Tally } from './figures.ts';
-import { FileHistory } from './file-history.ts';
-import type { Gate } from './gate.ts';
-import { type FireHooks, hooksFor, stopGuard } from './hooks.ts';
-import type { Allowance } from './limits.ts';
-import { note } from './notes.ts';
+import { agentTool, skillTool } from './calls/delegating-tools.ts';
+import { offeredTools } from './calls/offered-tools.ts';
+import type { Gate } from './calls/permissions.ts';
+import { contextFor } from './calls/run-call.ts';
+import type { Conversation } from './history/conversation.ts';
+import { FileHistory } from './history/file-history.ts';
+import { note } from './history/notes.ts';
+import { DEFAULT_COMPACT_AT } from './model/ask-model.ts';
+import { amendment } from './model/system-prompt.ts';
+import { modeReminder, userMessage } from './model/user-message.ts';
 import { type Agent, runAgent } from './run-agent.ts';
+import type { Broadcast } from './session/event-bus.ts';
+import { type FireHooks, hooksFor, stopGuard } from './session/hooks.ts';
+import type { Allowance } from './session/limits.ts';
+import type { Choices } from './session/settings.ts';
+import type { Tally } from './session/stats.ts';
 import { runSubagent } from './subagent.ts';
-import { amendment } from './system-prompt.ts';
-import { contextFor } from './tool-calls.ts';
-import { offeredTools } from './toolbox.ts';
-import { modeReminder, userMessage } from './user-message.ts';
 
 /** What outlasts `/clear`. */
 export interface MainAgentParts {
@@ -79,7 +79,7 @@ export class MainAgent {
   }
 
   async loadSkill(skill: Skill, args: string): Promise<string> {
-    const { skillInstructions } = await import('../extensions/use-skill.ts');
+    const { skillInstructions } = await import('../skills/use-skill.ts');
     const text = await skillInstructions(skill, args, this.parts.choices.model.endpoint.model);
     this.parts.gate.readableFolders.add(await realpath(skill.folder));
     return text;

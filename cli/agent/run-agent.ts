@@ -1,7 +1,7 @@
 import type { Reply } from '../models/model.ts';
-import { type Asking, askModel } from './ask-model.ts';
-import type { ActiveModel } from './models.ts';
-import { type CallPolicy, runCalls } from './tool-calls.ts';
+import { type CallPolicy, runCalls } from './calls/run-call.ts';
+import type { ActiveModel } from './model/active-model.ts';
+import { type Asking, askModel } from './model/ask-model.ts';
 import { runTurn, type TurnSteps } from './turn.ts';
 
 /** A conversation with all that it takes to carry it on. */

@@ -1,16 +1,16 @@
 import { UserError } from '../base/errors.ts';
 import type { CommandHost } from '../commands/command.ts';
-import { commandInfos, findCommand } from '../commands/registry.ts';
+import { commandInfos, findCommand } from '../commands/handlers.ts';
 import type { Emit, Prompt, Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
 import type { SessionState } from '../protocol/state.ts';
-import { fixedTokens } from './ask-model.ts';
-import { commandHostFor } from './command-host.ts';
+import { newConversation } from './history/open-conversation.ts';
 import { MainAgent, type MainAgentParts } from './main-agent.ts';
-import { askAside } from './models.ts';
-import { newConversation } from './open-conversation.ts';
-import { buildSystemPrompt } from './system-prompt.ts';
-import { Titler } from './titles.ts';
-import { TurnQueue } from './turn-queue.ts';
+import { askAside } from './model/active-model.ts';
+import { fixedTokens } from './model/ask-model.ts';
+import { buildSystemPrompt } from './model/system-prompt.ts';
+import { commandHostFor } from './session/command-host.ts';
+import { Titler } from './session/titles.ts';
+import { TurnQueue } from './session/turn-queue.ts';
 
 const IDLE_AFTER_MS = 60_000;
 
@@ -54,7 +54,7 @@ export class AgentSession implements Session {
         return this.notify('auth_success', 'The credentials work.');
       case 'rewind': {
         if (this.turns.isBusy) throw new UserError('A turn is running. Interrupt it, and then rewind.');
-        const { rewind } = await import('./rewind.ts');
+        const { rewind } = await import('./history/rewind.ts');
         const text = await rewind(command, this.parts.choices.configuration, this.agent.conversation, this.agent.files);
         return this.emit({ type: 'notice', text });
       }

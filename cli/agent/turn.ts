@@ -1,9 +1,9 @@
 import { UserError } from '../base/errors.ts';
 import type { Message, ModelCall, Reply } from '../models/model.ts';
 import type { ToolCall } from '../protocol/content.ts';
-import { LimitError } from './limits.ts';
+import { note } from './history/notes.ts';
 import { LoopDetector, STOP_AT_REPEATS, WARN_AT_REPEATS } from './loop-detector.ts';
-import { note } from './notes.ts';
+import { LimitError } from './session/limits.ts';
 
 const MAX_NUDGES = 2;
 const NUDGE = 'Your reply was empty. Continue the task with a tool call, or give your final answer.';

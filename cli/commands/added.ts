@@ -2,14 +2,14 @@
 
 import { join } from 'node:path';
 import { UserError } from '../base/errors.ts';
-import { labelled } from '../base/markdown.ts';
-import { oneLine } from '../base/terminal-text.ts';
-import { t } from '../base/translate.ts';
-import { expandCommand } from '../extensions/expand-command.ts';
-import { readHookGroups } from '../extensions/hooks/groups.ts';
-import type { CustomCommand } from '../extensions/items.ts';
-import { STATUS_LINE_AGENT } from '../extensions/status-line-agent.ts';
+import { labelled } from '../base/text/markdown.ts';
+import { oneLine } from '../base/text/terminal.ts';
+import { t } from '../base/text/translate.ts';
+import { readHookGroups } from '../hooks/groups.ts';
 import { userSettingsPath } from '../settings/save.ts';
+import { expandCommand } from '../skills/expand-command.ts';
+import type { CustomCommand } from '../skills/items.ts';
+import { STATUS_LINE_AGENT } from '../skills/status-line-agent.ts';
 import type { CommandHost, CommandOutcome, RunCommand } from './command.ts';
 
 export async function runCustomCommand(

@@ -1,9 +1,9 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, UserError } from '../base/errors.ts';
-import { fenced, labelled } from '../base/markdown.ts';
-import { oneLine } from '../base/terminal-text.ts';
-import type { Subagent } from '../extensions/items.ts';
+import { fenced, labelled } from '../base/text/markdown.ts';
+import { oneLine } from '../base/text/terminal.ts';
+import type { Subagent } from '../skills/items.ts';
 import type { CommandHost, CommandOutcome, RunCommand } from './command.ts';
 
 const USAGE =

@@ -1,9 +1,9 @@
 import type { JsonObject } from '../base/json.ts';
-import type { Catalog, Skill } from '../extensions/items.ts';
 import type { ModelEndpoint } from '../models/model.ts';
 import type { Session } from '../protocol/session.ts';
 import type { CommandInfo } from '../protocol/state.ts';
 import type { Configuration } from '../settings/configuration.ts';
+import type { Catalog, Skill } from '../skills/items.ts';
 
 /** What a slash command works with: the session as any front end sees it, and a few things only a turn may do. */
 export interface CommandHost {

@@ -1,7 +1,7 @@
 // The commands that act on the conversation.
 
 import { UserError } from '../base/errors.ts';
-import { t } from '../base/translate.ts';
+import { t } from '../base/text/translate.ts';
 import { exportConversation } from '../transcripts/export.ts';
 import type { RunCommand } from './command.ts';
 

@@ -1,8 +1,8 @@
 import { parseArgs } from 'node:util';
 import { messageOf, UserError } from '../base/errors.ts';
-import { fenced } from '../base/markdown.ts';
-import { install, list, switchTo, uninstall, updateChosen } from '../extensions/packages/actions.ts';
-import { Declined, type Operator } from '../extensions/packages/operator.ts';
+import { fenced } from '../base/text/markdown.ts';
+import { install, list, switchTo, uninstall, updateChosen } from '../extensions/actions.ts';
+import { Declined, type Operator } from '../extensions/operator.ts';
 import type { RunCommand } from './command.ts';
 
 const USAGE =

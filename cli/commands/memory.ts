@@ -2,11 +2,11 @@
 
 import { join } from 'node:path';
 import { UserError } from '../base/errors.ts';
-import { fenced } from '../base/markdown.ts';
-import { t } from '../base/translate.ts';
+import { fenced } from '../base/text/markdown.ts';
+import { t } from '../base/text/translate.ts';
 import { instructionFileNames, readInstructions } from '../settings/instructions.ts';
-import { locate } from '../tools/locate.ts';
-import { loadTextFile, saveTextFile } from '../tools/text-file.ts';
+import { locate } from '../tools/files/locate.ts';
+import { loadTextFile, saveTextFile } from '../tools/files/text-file.ts';
 import type { CommandHost, RunCommand } from './command.ts';
 
 async function addLine(line: string, isGlobal: boolean, { configuration }: CommandHost): Promise<string> {

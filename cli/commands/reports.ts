@@ -1,8 +1,8 @@
 // The commands that only report.
 
 import { build } from '../base/build.ts';
-import { labelled } from '../base/markdown.ts';
-import { t } from '../base/translate.ts';
+import { labelled } from '../base/text/markdown.ts';
+import { t } from '../base/text/translate.ts';
 import type { ModelFigures } from '../protocol/state.ts';
 import { readSourceLabel } from '../setup/source-label.ts';
 import type { CommandHost, RunCommand } from './command.ts';

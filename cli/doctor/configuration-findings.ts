@@ -1,11 +1,39 @@
 import { messageOf } from '../base/errors.ts';
 import type { Finding } from '../base/finding.ts';
-import { displayUrl } from '../base/urls.ts';
-import { parseRule } from '../permissions/rules.ts';
+import { displayUrl } from '../base/text/urls.ts';
+import { AUTHORITY_VARIABLES, certificatesIn } from '../host/network/certificates.ts';
+import { proxySettings } from '../host/network/proxy.ts';
 import { rulesOf } from '../settings/approval.ts';
 import { type Configuration, loadConfiguration } from '../settings/configuration.ts';
 import { chooseModel, NoModelError } from '../settings/model-choice.ts';
-import { networkFindings } from './network-findings.ts';
+import { parseRule } from '../settings/permission-rules.ts';
+
+function proxyFinding(env: NodeJS.ProcessEnv): Finding {
+  try {
+    const { httpProxy, httpsProxy, noProxy } = proxySettings(env);
+    const parts = [
+      httpsProxy && `https through ${displayUrl(httpsProxy)}`,
+      httpProxy && `http through ${displayUrl(httpProxy)}`,
+      (httpProxy || httpsProxy) && noProxy && `except for ${noProxy}`,
+    ];
+    return { check: 'proxy', status: 'ok', detail: parts.filter(Boolean).join(', ') || 'None' };
+  } catch (error) {
+    return { check: 'proxy', status: 'problem', detail: messageOf(error), fix: 'Correct that variable.' };
+  }
+}
+
+function authorityFinding(variable: string, path: string): Finding {
+  const [check, count] = ['certificates', certificatesIn(path).length];
+  if (count > 0) return { check, status: 'ok', detail: `${count} from ${variable}` };
+  const detail = `${variable} names ${path}, which is missing or holds no PEM certificate.`;
+  return { check, status: 'problem', detail, fix: "Set it to your authority's PEM file, or unset it." };
+}
+
+/** Reads the variables only: `doctor` makes no request. */
+function networkFindings(env: NodeJS.ProcessEnv): Finding[] {
+  const authorities = AUTHORITY_VARIABLES.flatMap((name) => (env[name] ? [authorityFinding(name, env[name])] : []));
+  return [proxyFinding(env), ...authorities];
+}
 
 /** These messages give the cause, and then the next step as their last sentence. */
 function findingFrom(check: string, status: 'warning' | 'problem', message: string): Finding {

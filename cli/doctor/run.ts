@@ -1,6 +1,6 @@
 import { build } from '../base/build.ts';
 import type { Finding } from '../base/finding.ts';
-import { printLine } from '../base/terminal-text.ts';
+import { printLine } from '../base/text/terminal.ts';
 import { installFindings } from '../setup/findings.ts';
 import { configurationFindings } from './configuration-findings.ts';
 

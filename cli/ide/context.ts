@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { fenced } from '../base/markdown.ts';
+import { fenced } from '../base/text/markdown.ts';
 import { type OpenFile, type WorkspaceState, withinLimits } from './contract.ts';
 
 const LONGEST_PATH = 32_768;

@@ -1,5 +1,5 @@
 /** What the CLI and an editor's companion agree on. */
-import { cutText } from '../base/terminal-text.ts';
+import { cutText } from '../base/text/terminal.ts';
 
 export const PORT_VARIABLE = 'QWEN_CODE_IDE_SERVER_PORT';
 export const WORKSPACE_VARIABLE = 'QWEN_CODE_IDE_WORKSPACE_PATH';

@@ -2,11 +2,10 @@ import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { delimiter, isAbsolute, join } from 'node:path';
 import * as z from 'zod/mini';
+import { isInside, qwenHome } from '../base/files/paths.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { tryParseJson } from '../base/json.ts';
-import { isInside, qwenHome } from '../base/paths.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
-import { isRunning } from '../setup/processes.ts';
-import { ancestorIds } from './ancestors.ts';
+import { ancestorIds, isRunning } from '../host/processes.ts';
 import { PORT_VARIABLE, WORKSPACE_VARIABLE } from './contract.ts';
 
 const LARGEST_FILE = 1024 * 1024;

@@ -2,9 +2,8 @@ import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from '../base/build.ts';
-import { bundleFolder } from '../base/paths.ts';
-import { findProgram, pathFolders } from '../base/programs.ts';
-import { systemProgram } from '../base/windows-program.ts';
+import { bundleFolder } from '../base/files/paths.ts';
+import { findProgram, pathFolders, systemProgram } from '../host/programs.ts';
 import type { Editor } from './editors.ts';
 
 const INSTALL_TIMEOUT_MS = 120_000;

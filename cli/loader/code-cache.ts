@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { build } from '../base/build.ts';
-import { qwenHome } from '../base/paths.ts';
+import { qwenHome } from '../base/files/paths.ts';
 
 /** By then a start has run, and V8 has not yet dropped its code as unused. */
 const SAVE_AFTER_MS = 1000;

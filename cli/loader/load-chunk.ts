@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { bundleFolder } from '../base/files/paths.ts';
 import { provideServices } from '../base/loader-services.ts';
-import { bundleFolder } from '../base/paths.ts';
 import { compile, keepCompiledCode } from './code-cache.ts';
 
 /** `packaging/chunks.ts` makes each chunk a function of these. */

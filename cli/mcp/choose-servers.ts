@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { UserError } from '../base/errors.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import { expandVariables } from '../settings/environment.ts';
 import { parseJsonObject } from '../settings/json-file.ts';

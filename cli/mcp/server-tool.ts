@@ -1,10 +1,39 @@
+import { UserError } from '../base/errors.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
-import { cutText, oneLine } from '../base/terminal-text.ts';
+import { cutText, oneLine } from '../base/text/terminal.ts';
+import type { Image } from '../protocol/content.ts';
 import { coerceArguments } from '../tools/coerce.ts';
-import type { Tool } from '../tools/tool.ts';
+import { imageFrom } from '../tools/files/images.ts';
+import type { Tool, ToolOutput } from '../tools/tool.ts';
 import type { ListedTool } from './connection.ts';
-import { outputOf } from './results.ts';
 import type { Server } from './server.ts';
+
+const MAX_IMAGES = 5;
+
+/** What the model gets of a tool's result. One that is marked as an error is thrown. */
+export function outputOf(result: JsonObject, vision: boolean): ToolOutput {
+  const images: Image[] = [];
+  const binary = (data: unknown, mimeType: unknown): string => {
+    const bytes = Buffer.from(typeof data === 'string' ? data : '', 'base64');
+    const image = vision && !result.isError && images.length < MAX_IMAGES ? imageFrom(bytes) : undefined;
+    if (image === undefined) return `[Left out: ${bytes.length} bytes of ${mimeType ?? 'binary data'}.]`;
+    return `[Image ${images.push(image)} is attached.]`;
+  };
+  const textOf = (block: JsonObject): string => {
+    if (typeof block.text === 'string') return block.text;
+    if (block.type === 'resource_link') return `[Link to ${block.name ?? 'a resource'}: ${block.uri}]`;
+    if (isObject(block.resource)) return `[Resource ${block.resource.uri}]\n${textOf(block.resource)}`;
+    return binary(block.data ?? block.blob, block.mimeType);
+  };
+  const blocks = Array.isArray(result.content) ? result.content.filter(isObject) : [];
+  const parts = blocks.map(textOf);
+  // A server that sends text as well is meant to repeat the structured result in it.
+  if (result.structuredContent && !blocks.some(({ text }) => text))
+    parts.push(JSON.stringify(result.structuredContent));
+  const text = parts.join('\n');
+  if (result.isError) throw new UserError(text || 'The tool failed without saying why.');
+  return { text: text || '[The tool returned nothing.]', ...(images.length > 0 && { images }) };
+}
 
 const MAX_DESCRIPTION_LENGTH = 4000;
 

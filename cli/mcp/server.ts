@@ -1,6 +1,6 @@
 import { messageOf, UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
-import { oneLine } from '../base/terminal-text.ts';
+import { oneLine } from '../base/text/terminal.ts';
 import type { McpServerStatus } from '../protocol/content.ts';
 import type { Tool, ToolContext } from '../tools/tool.ts';
 import type { Connection } from './connection.ts';

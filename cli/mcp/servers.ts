@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { McpServerStatus } from '../protocol/content.ts';
+import { isNearlySpent, type McpBudget } from '../settings/mcp-servers.ts';
 import type { Tool } from '../tools/tool.ts';
-import { isNearlySpent, type McpBudget } from './budget.ts';
 import { type Endpoint, type Exchange, type McpHost, type ServerConfigs, transportOf } from './endpoint.ts';
 import { Server } from './server.ts';
 import { ToolNames } from './tool-names.ts';

@@ -5,8 +5,7 @@ import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
 import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { isObject, tryParseJson } from '../base/json.ts';
-import { atExit } from '../tools/at-exit.ts';
-import { endGroup, signalGroup } from '../tools/shell-process.ts';
+import { atExit, endGroup, signalGroup } from '../host/runner/process-group.ts';
 
 const MAX_MESSAGE_LENGTH = 64 * 1024 * 1024;
 const KEPT_STDERR_LENGTH = 2000;

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
 import { UserError } from '../base/errors.ts';
-import { displayUrl, parseHttpUrl } from '../base/urls.ts';
+import { displayUrl, parseHttpUrl } from '../base/text/urls.ts';
 import type { Endpoint, Exchange, McpHost } from './endpoint.ts';
 import { StdioTransport } from './stdio-transport.ts';
 
@@ -33,7 +33,7 @@ function hostedTransport(exchange: Exchange): Transport {
 async function remoteTransport(address: string, { httpUrl, headers }: Endpoint): Promise<Transport> {
   const url = parseHttpUrl(address);
   if (url === undefined) throw new UserError(`"${displayUrl(address)}" is not an http or https address`);
-  const options = { fetch: (await import('../base/http.ts')).fetchThroughProxy, requestInit: { headers } };
+  const options = { fetch: (await import('../host/network/network.ts')).fetchThroughProxy, requestInit: { headers } };
   if (!httpUrl) return new (await import('@modelcontextprotocol/sdk/client/sse.js')).SSEClientTransport(url, options);
   const { StreamableHTTPClientTransport } = await import('@modelcontextprotocol/sdk/client/streamableHttp.js');
   return new StreamableHTTPClientTransport(url, options);

@@ -1,6 +1,6 @@
 import { codeOf, messageOf, rootCause, UserError } from '../base/errors.ts';
-import { oneLine } from '../base/terminal-text.ts';
-import { displayUrl } from '../base/urls.ts';
+import { oneLine } from '../base/text/terminal.ts';
+import { displayUrl } from '../base/text/urls.ts';
 import type { ModelEndpoint } from './model.ts';
 import { ContextOverflowError } from './overflow.ts';
 import { type ResponseHeaders, readServerAnswer, type ServerAnswer } from './server-answer.ts';

@@ -1,8 +1,8 @@
 import { appendFile, readFile, writeFile } from 'node:fs/promises';
 import * as z from 'zod';
 import { messageOf, UserError, undefinedIfMissing } from '../base/errors.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { tryParseJson } from '../base/json.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
 import { newCallId } from './call-ids.ts';
 import type { Model, Reply } from './model.ts';
 

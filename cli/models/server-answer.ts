@@ -1,5 +1,4 @@
-import { isObject, tryParseJson } from '../base/json.ts';
-import { objectOf, textOf } from './fields.ts';
+import { isObject, objectOf, textOf, tryParseJson } from '../base/json.ts';
 
 export type ResponseHeaders = Readonly<Record<string, string | string[] | undefined>>;
 

@@ -1,6 +1,6 @@
+import type { Rule } from '../settings/permission-rules.ts';
 import { findRule } from './match-rule.ts';
 import { isConfiguration, isInWorkspace, namesConfigurationFolder, type Policy } from './policy.ts';
-import type { Rule } from './rules.ts';
 
 /** Why changing `path` needs approval, or `undefined` if the mode or one of `allowRules` lets it pass. */
 export async function whyEditAsks(

@@ -1,7 +1,6 @@
-import { parseHttpUrl } from '../base/urls.ts';
-import type { Access } from './access.ts';
-import type { Policy, Purpose } from './policy.ts';
-import { narrowRulesFor, type Rule } from './rules.ts';
+import { parseHttpUrl } from '../base/text/urls.ts';
+import { narrowRulesFor, type Rule } from '../settings/permission-rules.ts';
+import type { Access, Policy, Purpose } from './policy.ts';
 
 /** `example.com` covers its subdomains, on any port unless the rule names one. */
 function domainMatches(specifier: string, address: string): boolean {

@@ -1,10 +1,10 @@
 import { parse, sep } from 'node:path';
-import { parseHttpUrl } from '../base/urls.ts';
-import type { Access } from './access.ts';
-import { commandText } from './command-rules.ts';
-import { commandsLackingRule } from './judge-shell.ts';
+import { parseHttpUrl } from '../base/text/urls.ts';
+import type { Access } from './policy.ts';
 import { isConfiguration, type Policy } from './policy.ts';
-import type { ShellCommand } from './shell-line.ts';
+import { commandsLackingRule } from './shell/allowed.ts';
+import { commandText } from './shell/command-rules.ts';
+import type { ShellCommand } from './shell/parse.ts';
 
 /** Starts of commands that say what they do, whatever follows. Any other command is allowed word for word. */
 const ROUTINE_TASK =

@@ -1,7 +1,19 @@
 import { join, relative, sep } from 'node:path';
-import { isInside, qwenHome, realLocation } from '../base/paths.ts';
+import { isInside, qwenHome, realLocation } from '../base/files/paths.ts';
 import type { ApprovalMode } from '../protocol/content.ts';
-import type { Rules } from './rules.ts';
+import type { Rules } from '../settings/permission-rules.ts';
+
+/** What a call is about to do. Paths are absolute, with links resolved. */
+export type Access =
+  | { readonly kind: 'read' | 'edit'; readonly path: string }
+  | { readonly kind: 'execute'; readonly command: string; readonly directory: string }
+  | { readonly kind: 'fetch'; readonly url: string }
+  /** A tool of an MCP server. `onlyReads` is the server's own claim. */
+  | { readonly kind: 'mcp'; readonly server: string; readonly isTrusted: boolean; readonly onlyReads: boolean }
+  /** It touches nothing outside the conversation. */
+  | { readonly kind: 'none' }
+  /** Its whole purpose is the user's answer, so it asks in every mode. */
+  | { readonly kind: 'question' };
 
 export interface Policy {
   readonly mode: ApprovalMode;

@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
 import { messageOf, UserError } from '../base/errors.ts';
 import { tryParseJson } from '../base/json.ts';
-import { fenced } from '../base/markdown.ts';
-import { cutText, oneLine } from '../base/terminal-text.ts';
+import { fenced } from '../base/text/markdown.ts';
+import { cutText, oneLine } from '../base/text/terminal.ts';
 import { parsePullUrl, type Repository } from './arguments.ts';
 import { gh } from './programs.ts';
 import type { Pull } from './state.ts';

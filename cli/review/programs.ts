@@ -1,9 +1,8 @@
 import { execa } from 'execa';
 import { UserError } from '../base/errors.ts';
-import { oneLine, plainText } from '../base/terminal-text.ts';
-import { userEnvironment } from '../base/user-environment.ts';
-import { atExit } from '../tools/at-exit.ts';
-import { signalGroup } from '../tools/shell-process.ts';
+import { oneLine, plainText } from '../base/text/terminal.ts';
+import { userEnvironment } from '../host/programs.ts';
+import { atExit, signalGroup } from '../host/runner/process-group.ts';
 
 const SERVICE_SECONDS = 300;
 const UNATTENDED = { NO_COLOR: '1', GIT_TERMINAL_PROMPT: '0', GH_PROMPT_DISABLED: '1' };

@@ -1,6 +1,6 @@
 /** What the steps tell the model and its agents. */
 
-import { ownCommandLine } from '../base/own-command.ts';
+import { ownCommandLine } from '../host/programs.ts';
 import { codeFolder, isLightweight, type Review, tempPath } from './state.ts';
 
 export const FINDING_EXAMPLE =

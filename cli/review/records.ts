@@ -1,10 +1,10 @@
 import { mkdir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import * as z from 'zod/mini';
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { undefinedIfMissing } from '../base/errors.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { tryParseJson } from '../base/json.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
 import { verdictOf } from './findings.ts';
 import { runProgramIn } from './programs.ts';
 import { savedReport } from './report.ts';

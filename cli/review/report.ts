@@ -1,4 +1,4 @@
-import { fenced } from '../base/markdown.ts';
+import { fenced } from '../base/text/markdown.ts';
 import { type Finding, placesText, SEVERITIES, tagsText, unfixed, verdictOf, weighty } from './findings.ts';
 import type { Review } from './state.ts';
 

@@ -1,5 +1,5 @@
-import { fenced } from '../base/markdown.ts';
-import { cutText } from '../base/terminal-text.ts';
+import { fenced } from '../base/text/markdown.ts';
+import { cutText } from '../base/text/terminal.ts';
 import { isOnDiff } from './diff.ts';
 import { type Finding, placesText, verdictOf, weighty } from './findings.ts';
 import { MARKER } from './github.ts';

@@ -1,7 +1,7 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { decodeSavedText } from '../base/saved-text.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { git } from './programs.ts';
 import type { Review } from './state.ts';
 

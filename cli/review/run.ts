@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { UserError } from '../base/errors.ts';
-import { printLine } from '../base/terminal-text.ts';
+import { printLine } from '../base/text/terminal.ts';
 import { stepCommand } from './prompts.ts';
 import { loadState, projectRoot, type Review } from './state.ts';
 import { build, checks } from './steps/checks.ts';

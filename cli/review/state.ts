@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { mkdir, readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
-import { foldersFromRepositoryRoot } from '../base/git.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { foldersFromRepositoryRoot } from '../base/files/git.ts';
+import { qwenHome } from '../base/files/paths.ts';
 import { isObject, tryParseJson } from '../base/json.ts';
-import { qwenHome } from '../base/paths.ts';
 import type { Repository } from './arguments.ts';
 import type { Finding } from './findings.ts';
 

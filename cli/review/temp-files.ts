@@ -1,9 +1,9 @@
 import { mkdir, readFile, rm, rmdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import * as z from 'zod/mini';
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { messageOf, UserError, undefinedIfMissing } from '../base/errors.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { type Review, TEMP_FILES, type TempFile, tempFolder, tempPath } from './state.ts';
 
 type Owner = Pick<Review, 'root' | 'target'>;

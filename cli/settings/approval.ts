@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts';
-import { parseRule, type Rules } from '../permissions/rules.ts';
 import type { ApprovalMode } from '../protocol/content.ts';
 import type { Configuration } from './configuration.ts';
+import { parseRule, type Rules } from './permission-rules.ts';
 import type { Trust } from './trust.ts';
 
 /** Nothing changes unasked in a folder that the user refused to trust. */

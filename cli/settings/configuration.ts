@@ -1,7 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { messageOf } from '../base/errors.ts';
+import { qwenHome } from '../base/files/paths.ts';
 import type { JsonObject } from '../base/json.ts';
-import { qwenHome } from '../base/paths.ts';
 import { KEY_VARIABLES } from './auth-types.ts';
 import { type DotEnvFile, findDotEnvFiles, readDotEnv } from './dot-env.ts';
 import { expandVariables, type Warn, withFallbacks, withProxy } from './environment.ts';

@@ -1,9 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
-import { foldersFromRepositoryRoot } from '../base/git.ts';
-import { isInside, realLocation } from '../base/paths.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
+import { foldersFromRepositoryRoot } from '../base/files/git.ts';
+import { isInside, realLocation } from '../base/files/paths.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import type { Configuration, Settings } from './configuration.ts';
 
 const DEFAULT_NAMES = ['QWEN.md', 'AGENTS.md'];

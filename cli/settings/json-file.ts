@@ -1,6 +1,6 @@
 import { UserError } from '../base/errors.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { isObject, type JsonObject, tryParseJson } from '../base/json.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
 import { readSavedFile, requireUnicode } from './saved-file.ts';
 
 /** A copy with `change` applied to every string value, and without `__proto__` keys. */

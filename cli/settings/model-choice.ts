@@ -1,5 +1,5 @@
 import { UserError } from '../base/errors.ts';
-import { displayUrl, parseHttpUrl } from '../base/urls.ts';
+import { displayUrl, parseHttpUrl } from '../base/text/urls.ts';
 import type { GenerationConfig, ModelEndpoint } from '../models/model.ts';
 import type { AuthType } from '../protocol/content.ts';
 import { AUTH_TYPE_FACTS, AUTH_TYPES, isAuthType } from './auth-types.ts';

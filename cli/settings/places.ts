@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { qwenHome, realLocation } from '../base/paths.ts';
+import { qwenHome, realLocation } from '../base/files/paths.ts';
 
 /** Only the shell may set these: a file that did could choose which files are believed. */
 export const LOCATION_VARIABLES = [

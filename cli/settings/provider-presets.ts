@@ -1,5 +1,5 @@
 import { isObject } from '../base/json.ts';
-import { parseHttpUrl } from '../base/urls.ts';
+import { parseHttpUrl } from '../base/text/urls.ts';
 import type { AuthType } from '../protocol/content.ts';
 import type { ModelEntry } from './model-schema.ts';
 

@@ -1,5 +1,5 @@
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { messageOf, UserError } from '../base/errors.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
 import type { ModelEndpoint } from '../models/model.ts';
 import { type Configuration, loadConfiguration } from './configuration.ts';

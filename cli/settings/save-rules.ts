@@ -1,6 +1,6 @@
 import { isObject } from '../base/json.ts';
-import type { Rules } from '../permissions/rules.ts';
 import type { Configuration } from './configuration.ts';
+import type { Rules } from './permission-rules.ts';
 import { readRawSettings, saveSettings, userSettingsPath } from './save.ts';
 
 /** Edits one of the rule lists in the user's settings. */

@@ -1,9 +1,9 @@
 import { mkdir, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { codeOf, messageOf, UserError, undefinedIfMissing } from '../base/errors.ts';
-import { realLocation } from '../base/paths.ts';
-import { markedEncoding, type UnicodeEncoding } from '../base/saved-text.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { realLocation } from '../base/files/paths.ts';
+import { markedEncoding, type UnicodeEncoding } from '../base/files/saved-text.ts';
 import type { Configuration } from './configuration.ts';
 import { parseJsonObject, readJsonFile } from './json-file.ts';
 import { projectSettingsPath, userSettingsPath } from './places.ts';

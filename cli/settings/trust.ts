@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { UserError } from '../base/errors.ts';
-import { isInside } from '../base/paths.ts';
+import { isInside } from '../base/files/paths.ts';
 import { readJsonFile } from './json-file.ts';
 import { resolvedOrSame, trustFilePath } from './places.ts';
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { decodeSavedText } from '../base/saved-text.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 
 export const CHECKSUM_LIST = 'SHA256SUMS';
 

@@ -1,9 +1,9 @@
 import { constants } from 'node:fs';
 import { access, lstat, mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
-import { shellQuote } from '../base/shell-quote.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { shellQuote } from '../base/text/shell-quote.ts';
 import type { Places } from './places.ts';
 import { windowsCommandText } from './windows/command-text.ts';
 

@@ -1,9 +1,9 @@
 import { dirname } from 'node:path';
 import type { Build } from '../base/build.ts';
 import { messageOf } from '../base/errors.ts';
+import { bundleFolder } from '../base/files/paths.ts';
 import type { Finding } from '../base/finding.ts';
-import { bundleFolder } from '../base/paths.ts';
-import { displayUrl } from '../base/urls.ts';
+import { displayUrl } from '../base/text/urls.ts';
 import { commandPath, startsInstall } from './command-file.ts';
 import { findInstallation, type Installation, isFromNpm } from './installation.ts';
 import { damagedFiles, readManifest } from './manifest.ts';

@@ -1,20 +1,41 @@
 // The entry of lib/setup.js. Scripts and updaters of any age call it, so its arguments never change meaning, and
 // one that it does not know is ignored. docs/formats.md lists them.
+
 import { dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from '../base/build.ts';
-import { bundleFolder } from '../base/paths.ts';
-import { runProgram } from '../base/program.ts';
-import { printClosingLines } from './closing-lines.ts';
+import { runMain } from '../base/console/run-main.ts';
+import { bundleFolder } from '../base/files/paths.ts';
+import { printLine } from '../base/text/terminal.ts';
+import { commandPath } from './command-file.ts';
 import { explainDiskError } from './disk-errors.ts';
 import { type InstallRequest, install } from './install.ts';
 import { addToPath } from './path-edits.ts';
-import { defaultPlaces } from './places.ts';
+import { defaultPlaces, type Places } from './places.ts';
 import { readPointer } from './pointer.ts';
 import { type Origin, readReceipt, versionsFrom } from './receipt.ts';
+import { inspectPath, pathLine } from './search-path.ts';
 import { writeSourceLabel } from './source-label.ts';
 import { isIntact } from './version-folders.ts';
 import { parseWantedVersion } from './versions.ts';
+
+/** On Windows the user's shell cannot be told, since a batch file runs in cmd whichever shell started it. */
+function pathLines(binDir: string): string {
+  const line = pathLine(binDir, process.env);
+  return process.platform === 'win32' ? `in PowerShell:  ${line}\n  in cmd:         set "PATH=${binDir};%PATH%"` : line;
+}
+
+/** `addedTo` is where `--add-to-path` has named the command's folder. */
+function printClosingLines(version: string, { libDir, binDir }: Places, command: string, addedTo?: string): void {
+  const { isOnPath, shadowedBy } = inspectPath(binDir, command, process.env);
+  printLine(`Installed ${command} ${version} in ${libDir}`);
+  printLine(`The command is ${commandPath(binDir, command)}`);
+  if (addedTo !== undefined) printLine(`Its folder is now in ${addedTo}, which takes effect in a new terminal.`);
+  if (shadowedBy !== undefined) printLine(`Another ${command} comes first on your PATH: ${shadowedBy}`);
+  if (!isOnPath || shadowedBy !== undefined) {
+    printLine(`To run it as "${command}", put its folder first on your PATH:\n  ${pathLines(binDir)}`);
+  }
+}
 
 /** Not 0, because a runtime that has been emptied by damage exits with 0 too. */
 const EXIT_ALREADY_INSTALLED = 10;
@@ -63,4 +84,4 @@ async function handOver(): Promise<void> {
   if (onlyIfInstalled) process.exitCode = EXIT_ALREADY_INSTALLED;
 }
 
-await runProgram(() => handOver().catch(explainDiskError));
+await runMain(() => handOver().catch(explainDiskError));

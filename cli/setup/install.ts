@@ -1,10 +1,10 @@
 import { lstat, readdir } from 'node:fs/promises';
-import { scratchOwner } from '../base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
+import { scratchOwner } from '../base/files/atomic-file.ts';
+import { isInside } from '../base/files/paths.ts';
 import type { Identity } from '../base/identity.ts';
-import { isInside } from '../base/paths.ts';
+import { withLock } from '../host/lock.ts';
 import { checkCommandPlace, writeCommand } from './command-file.ts';
-import { withLock } from './lock.ts';
 import { damagedFiles, MANIFEST_FILE, type Manifest, readManifest } from './manifest.ts';
 import { LOCKS_FOLDER, type Places } from './places.ts';
 import { readPointer, showThroughPointer, switchPointer } from './pointer.ts';

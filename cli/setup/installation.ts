@@ -1,7 +1,7 @@
 import { basename, dirname, sep } from 'node:path';
 import { UserError } from '../base/errors.ts';
+import { bundleFolder, realLocation } from '../base/files/paths.ts';
 import type { Identity } from '../base/identity.ts';
-import { bundleFolder, realLocation } from '../base/paths.ts';
 import { defaultPlaces, type Places, VERSIONS_FOLDER } from './places.ts';
 import { readPointer } from './pointer.ts';
 import { type Receipt, readReceipt } from './receipt.ts';

@@ -1,6 +1,6 @@
 import { messageOf } from '../base/errors.ts';
-import { printWarning } from '../base/terminal-text.ts';
-import { withLock } from './lock.ts';
+import { printWarning } from '../base/text/terminal.ts';
+import { withLock } from '../host/lock.ts';
 import type { Places } from './places.ts';
 import { editProfile, planProfileEdit, restoreProfile } from './profile.ts';
 import { type PathEdit, readReceipt, writeReceipt } from './receipt.ts';

@@ -1,7 +1,7 @@
 import { lstat, readFile, readlink, rename, rm, symlink } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { scratchPath, writeFileAtomically } from '../base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
+import { scratchPath, writeFileAtomically } from '../base/files/atomic-file.ts';
 import { VERSIONS_FOLDER } from './places.ts';
 
 /** A link on Unix. On Windows, where links need privileges, a file that holds the version folder's name. */

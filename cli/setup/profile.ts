@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { appendFile, mkdir, readFile, rm, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { undefinedIfMissing } from '../base/errors.ts';
-import { realLocation } from '../base/paths.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { realLocation } from '../base/files/paths.ts';
 import type { PathEdit } from './receipt.ts';
 import { pathLine } from './search-path.ts';
 

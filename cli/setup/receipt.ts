@@ -1,10 +1,10 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod/mini';
-import { writeFileAtomically } from '../base/atomic-file.ts';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { isObject, tryParseJson } from '../base/json.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
 
 export const RECEIPT_FILE = 'receipt.json';
 export const RECEIPT_FORMAT = 1;

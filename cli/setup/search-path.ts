@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
-import { isProgram } from '../base/programs.ts';
-import { shellQuote } from '../base/shell-quote.ts';
+import { shellQuote } from '../base/text/shell-quote.ts';
+import { isProgram } from '../host/programs.ts';
 import { commandPath } from './command-file.ts';
 
 function realFolder(folder: string): string {

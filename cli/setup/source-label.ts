@@ -1,9 +1,9 @@
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writeFileAtomically } from '../base/atomic-file.ts';
+import { writeFileAtomically } from '../base/files/atomic-file.ts';
+import { qwenHome } from '../base/files/paths.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
 import { isObject, tryParseJson } from '../base/json.ts';
-import { qwenHome } from '../base/paths.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
 
 const labelPath = (): string => join(qwenHome(), 'source.json');
 

@@ -1,9 +1,9 @@
 import { readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { scratchOwner, scratchPath } from '../base/atomic-file.ts';
-import { isInside } from '../base/paths.ts';
+import { scratchOwner, scratchPath } from '../base/files/atomic-file.ts';
+import { isInside } from '../base/files/paths.ts';
+import { isInUse, isRunning } from '../host/processes.ts';
 import { type Places, VERSIONS_FOLDER, versionFolder } from './places.ts';
-import { isInUse, isRunning } from './processes.ts';
 import { BATCH_OWNER, isBatchStageLive } from './windows/batch-stage.ts';
 
 /** Tidying never fails an install: what stays is tried again next time. */

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { isObject } from '../base/json.ts';
-import { oneLine } from '../base/terminal-text.ts';
+import { oneLine } from '../base/text/terminal.ts';
 import { type Consent, defineTool, optional, requiredText } from './tool.ts';
 
 const question = z.object({

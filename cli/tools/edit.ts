@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
-import { isInside } from '../base/paths.ts';
+import { isInside } from '../base/files/paths.ts';
 import { type Change, fileChange } from './editing/file-change.ts';
-import { type Located, locateExisting, missingFile } from './locate.ts';
+import { type Located, locateExisting, missingFile } from './files/locate.ts';
 import { defineTool, described, optional, requiredText } from './tool.ts';
 
 const input = z.object({

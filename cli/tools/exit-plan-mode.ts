@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { oneLine } from '../base/terminal-text.ts';
+import { oneLine } from '../base/text/terminal.ts';
 import { defineTool, described, requiredText } from './tool.ts';
 
 export const exitPlanModeTool = defineTool({

@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
-import { CappedLines } from './limits.ts';
-import { locateExisting, neighbours } from './locate.ts';
-import { ripgrep } from './ripgrep.ts';
+import { CappedLines } from '../base/text/output-limits.ts';
+import { locateExisting, neighbours } from './files/locate.ts';
+import { ripgrep } from './files/search.ts';
 import { defineTool, described, optional, requiredText } from './tool.ts';
 
 const MAX_FILES = 500;

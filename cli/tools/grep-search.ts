@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
-import { CappedLines } from './limits.ts';
-import { locateExisting } from './locate.ts';
-import { ripgrep } from './ripgrep.ts';
+import { CappedLines } from '../base/text/output-limits.ts';
+import { locateExisting } from './files/locate.ts';
+import { ripgrep } from './files/search.ts';
 import { defineTool, described, integerFrom, optional, requiredText } from './tool.ts';
 
 const DEFAULT_MATCHES = 200;

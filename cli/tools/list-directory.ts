@@ -2,10 +2,10 @@ import { readdir, readFile, stat } from 'node:fs/promises';
 import { dirname, join, relative, resolve } from 'node:path';
 import * as z from 'zod/mini';
 import { UserError, undefinedIfMissing } from '../base/errors.ts';
-import { isInside } from '../base/paths.ts';
-import { decodeSavedText } from '../base/saved-text.ts';
-import { CappedLines } from './limits.ts';
-import { type Located, locateExisting, missingFile } from './locate.ts';
+import { isInside } from '../base/files/paths.ts';
+import { decodeSavedText } from '../base/files/saved-text.ts';
+import { CappedLines } from '../base/text/output-limits.ts';
+import { type Located, locateExisting, missingFile } from './files/locate.ts';
 import { defineTool, type ToolContext } from './tool.ts';
 
 const MAX_ENTRIES = 500;

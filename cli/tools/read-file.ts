@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
-import { readImage } from './images.ts';
-import { locateExisting } from './locate.ts';
-import { DEFAULT_LINES, readLines } from './read-lines.ts';
+import { readImage } from './files/images.ts';
+import { locateExisting } from './files/locate.ts';
+import { DEFAULT_LINES, readLines } from './files/read-lines.ts';
 import { defineTool, integerFrom, optional, requiredText, type ToolOutput } from './tool.ts';
 
 export const readFileTool = defineTool({

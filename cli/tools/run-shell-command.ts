@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import * as z from 'zod/mini';
 import { UserError, unlessMissing } from '../base/errors.ts';
-import { locateExisting } from './locate.ts';
-import { runToEnd, startInBackground } from './shell/run-command.ts';
+import { runToEnd, startInBackground } from '../host/runner/shell-command.ts';
+import { locateExisting } from './files/locate.ts';
 import { defineTool, integerFrom, optional, requiredText } from './tool.ts';
 
 const DEFAULT_TIMEOUT_MS = 120_000;

@@ -1,11 +1,11 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
+import type { Jobs } from '../host/runner/runner.ts';
 import type { ToolDeclaration } from '../models/model.ts';
-import type { Access } from '../permissions/access.ts';
+import type { Access } from '../permissions/policy.ts';
 import type { ApprovalAnswer, Image, ToolDisplay } from '../protocol/content.ts';
 import { coerceArguments } from './coerce.ts';
-import type { Jobs } from './jobs.ts';
 
 /** An editor's own access to files, by absolute path. It knows unsaved text, and can show and undo a change. */
 export interface EditorFiles {

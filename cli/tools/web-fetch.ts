@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
-import { parseHttpUrl } from '../base/urls.ts';
+import { parseHttpUrl } from '../base/text/urls.ts';
 import { defineTool, integerFrom, optional, requiredText } from './tool.ts';
 
 export const webFetchTool = defineTool({

@@ -1,5 +1,5 @@
-import { userEnvironment } from '../base/user-environment.ts';
-import { Jobs } from './jobs.ts';
+import { userEnvironment } from '../host/programs.ts';
+import { Jobs } from '../host/runner/runner.ts';
 import type { Workspace } from './tool.ts';
 
 /** The user's variables, less the secrets, for whatever the agent starts. */

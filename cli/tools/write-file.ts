@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
+import { withLineEndsOf } from '../base/text/line-ends.ts';
 import { fileChange, isStale } from './editing/file-change.ts';
-import { withLineEndsOf } from './editing/line-ends.ts';
-import { locateExisting } from './locate.ts';
+import { locateExisting } from './files/locate.ts';
 import { defineTool, requiredText } from './tool.ts';
 
 export const writeFileTool = defineTool({

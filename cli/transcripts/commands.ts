@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
-import { qwenHome } from '../base/paths.ts';
-import { oneLine, printLine, printProgress } from '../base/terminal-text.ts';
+import { qwenHome } from '../base/files/paths.ts';
+import { oneLine, printLine, printProgress } from '../base/text/terminal.ts';
 import { type SessionSummary, sessionsOf } from './list.ts';
 import { deleteSaved, renameSaved } from './manage.ts';
 import type { Project } from './places.ts';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseCount } from '../base/option-values.ts';
+import { parseCount } from '../base/console/option-values.ts';
 
 const commands = (): Promise<typeof import('./commands.ts')> => import('./commands.ts');
 

@@ -2,8 +2,8 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from '../base/build.ts';
 import { codeOf, UserError } from '../base/errors.ts';
-import { fenced } from '../base/markdown.ts';
-import { plainText } from '../base/terminal-text.ts';
+import { fenced } from '../base/text/markdown.ts';
+import { plainText } from '../base/text/terminal.ts';
 import type { SessionEvent } from '../protocol/session.ts';
 
 const EXPORT_FORMATS = ['html', 'md', 'json', 'jsonl'] as const;

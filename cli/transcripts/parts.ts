@@ -1,6 +1,5 @@
 // Between our messages and the `{role, parts}` form in which Qwen Code saves them.
-import { isObject, type JsonObject } from '../base/json.ts';
-import { objectsOf, textOf } from '../models/fields.ts';
+import { isObject, type JsonObject, objectsOf, textOf } from '../base/json.ts';
 import type { Message, ModelCall, Reply } from '../models/model.ts';
 import type { Image } from '../protocol/content.ts';
 

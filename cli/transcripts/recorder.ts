@@ -3,7 +3,7 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { build } from '../base/build.ts';
 import { messageOf } from '../base/errors.ts';
-import { gitBranch } from '../base/git.ts';
+import { gitBranch } from '../base/files/git.ts';
 import type { JsonObject } from '../base/json.ts';
 import type { Message } from '../models/model.ts';
 import type { Usage } from '../protocol/content.ts';

@@ -1,5 +1,5 @@
 import { isObject, type JsonObject, tryParseJson } from '../base/json.ts';
-import { oneLine, plainText } from '../base/terminal-text.ts';
+import { oneLine, plainText } from '../base/text/terminal.ts';
 import type { Title } from '../protocol/state.ts';
 
 export const TRANSCRIPT_FORMAT = 1;

@@ -2,7 +2,7 @@ import { cp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { UserError } from '../../cli/base/errors.ts';
-import { printLine } from '../../cli/base/terminal-text.ts';
+import { printLine } from '../../cli/base/text/terminal.ts';
 import { commandPath } from '../../cli/setup/command-file.ts';
 import { machineTarget } from '../../cli/setup/targets.ts';
 import { PROJECT_ROOT, readIdentity, resolveVersion } from '../project.ts';

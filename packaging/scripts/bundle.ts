@@ -1,14 +1,14 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { runProgram } from '../../cli/base/program.ts';
-import { printProgress } from '../../cli/base/terminal-text.ts';
+import { runMain } from '../../cli/base/console/run-main.ts';
+import { printProgress } from '../../cli/base/text/terminal.ts';
 import { bundle } from '../bundle.ts';
 import { textFile, writeFiles } from '../files.ts';
 import { formatNotices, NOTICES_FILE } from '../notices.ts';
 import { PROJECT_ROOT, readIdentity, resolveVersion } from '../project.ts';
 import { sdkFiles } from '../sdk.ts';
 
-await runProgram(async () => {
+await runMain(async () => {
   const dist = join(PROJECT_ROOT, 'dist');
   const [{ files, components }, sdk] = await Promise.all([
     bundle({ version: resolveVersion(), identity: readIdentity() }),

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { runProgram } from '../../cli/base/program.ts';
-import { shellQuote } from '../../cli/base/shell-quote.ts';
-import { printLine } from '../../cli/base/terminal-text.ts';
+import { runMain } from '../../cli/base/console/run-main.ts';
+import { shellQuote } from '../../cli/base/text/shell-quote.ts';
+import { printLine } from '../../cli/base/text/terminal.ts';
 import { announce, buildAndInstall, EXAMPLE, INSTALLER_ARGS, repairExample, SHELL } from '../demo/steps.ts';
 
-await runProgram(async () => {
+await runMain(async () => {
   const { archive, command } = await buildAndInstall();
   if (process.env.OPENAI_API_KEY || process.env.OPENAI_BASE_URL) {
     await repairExample(

@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Command } from 'commander';
-import { runProgram } from '../../cli/base/program.ts';
-import { printLine } from '../../cli/base/terminal-text.ts';
+import { runMain } from '../../cli/base/console/run-main.ts';
+import { printLine } from '../../cli/base/text/terminal.ts';
 import { machineTarget, TARGETS, targetNamed } from '../../cli/setup/targets.ts';
 import { PROJECT_ROOT, readIdentity, resolveVersion, typedLocation, typedPath } from '../project.ts';
 import type { RuntimeSource } from '../runtime.ts';
@@ -32,4 +32,4 @@ const program = new Command('npm run package:standalone --')
     printLine(`Built ${archive} (${((await stat(archive)).size / 1e6).toFixed(1)} MB)`);
   });
 
-await runProgram(() => program.parseAsync());
+await runMain(() => program.parseAsync());

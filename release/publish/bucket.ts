@@ -3,7 +3,7 @@ import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3
 import { request } from 'undici';
 import { messageOf, UserError } from '../../cli/base/errors.ts';
 import { isObject } from '../../cli/base/json.ts';
-import { parseHttpUrl } from '../../cli/base/urls.ts';
+import { parseHttpUrl } from '../../cli/base/text/urls.ts';
 import { likeCurl } from '../../cli/setup/sources/request.ts';
 import { contentTypeOf, credential } from './destination.ts';
 

@@ -1,6 +1,6 @@
 import { UserError } from '../../cli/base/errors.ts';
 import type { Identity } from '../../cli/base/identity.ts';
-import { printWarning } from '../../cli/base/terminal-text.ts';
+import { printWarning } from '../../cli/base/text/terminal.ts';
 import { registryOf } from './npm.ts';
 
 export type DestinationName = 'github' | 'oss' | 'npm';

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { decodeSavedText } from '../../cli/base/saved-text.ts';
+import { decodeSavedText } from '../../cli/base/files/saved-text.ts';
 import { sha256 } from '../../cli/setup/checksums.ts';
 import { LARGE_FILE_BYTES, remoteFolder } from '../../cli/setup/sources/release-folder.ts';
 import { bucketAddress, openBucket } from './bucket.ts';

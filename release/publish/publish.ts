@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import semver from 'semver';
 import { UserError } from '../../cli/base/errors.ts';
-import { printLine, printProgress, printWarning } from '../../cli/base/terminal-text.ts';
+import { printLine, printProgress, printWarning } from '../../cli/base/text/terminal.ts';
 import { CHECKSUM_LIST } from '../../cli/setup/checksums.ts';
 import { localFolder, SMALL_FILE_BYTES } from '../../cli/setup/sources/release-folder.ts';
 import { TARGETS } from '../../cli/setup/targets.ts';

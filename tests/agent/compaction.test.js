@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compacted } from '../../cli/agent/compaction.ts';
-import { tokensOf } from '../../cli/agent/conversation.ts';
-import { paired } from '../../cli/agent/pairing.ts';
+import { compacted } from '../../cli/agent/history/compaction.ts';
+import { tokensOf } from '../../cli/agent/history/conversation.ts';
+import { paired } from '../../cli/agent/history/pairing.ts';
 import { call, sendError } from '../support/scripted-model.js';
 import { openScripted, sentText } from './open.js';
 

@@ -1,12 +1,12 @@
+import { runMain } from '../../cli/base/console/run-main.ts';
 import { messageOf, UserError } from '../../cli/base/errors.ts';
-import { runProgram } from '../../cli/base/program.ts';
-import { printError, printLine } from '../../cli/base/terminal-text.ts';
+import { printError, printLine } from '../../cli/base/text/terminal.ts';
 import { typedPath } from '../../packaging/project.ts';
 import { runScenario } from './run-scenario.ts';
 import { loadScenarios } from './scenario.ts';
 import { launchBrowser } from './terminal-page.ts';
 
-await runProgram(async () => {
+await runMain(async () => {
   const [path, ...extra] = process.argv.slice(2);
   if (path === undefined || path.startsWith('-') || extra.length > 0) {
     throw new UserError('Usage: npm run capture -- <file|directory>');

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type IPty, spawn } from '@lydell/node-pty';
 import { UserError } from '../../cli/base/errors.ts';
-import { plainText, printWarning } from '../../cli/base/terminal-text.ts';
+import { plainText, printWarning } from '../../cli/base/text/terminal.ts';
 import type { LoadedScenario } from './scenario.ts';
 
 const QUIET_MS = 800;

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
-import { printWarning } from '../../cli/base/terminal-text.ts';
+import { printWarning } from '../../cli/base/text/terminal.ts';
 import type { Streaming } from './scenario.ts';
 import type { TerminalPage } from './terminal-page.ts';
 

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addAgentOptions, withUsualSpellings } from '../../cli/agent-options.ts';
-import { addToList, parseCount, parseDuration } from '../../cli/base/option-values.ts';
+import { addToList, parseCount, parseDuration } from '../../cli/base/console/option-values.ts';
+import { addAgentOptions, withUsualSpellings } from '../../cli/command-line/agent-options.ts';
 import { runAgent } from '../support/agent.js';
 import { run } from '../support/processes.js';
 

@@ -1,5 +1,5 @@
-import { BUILT_IN_NAMES } from '../../cli/commands/registry.ts';
-import { loadCatalog } from '../../cli/extensions/catalog.ts';
+import { BUILT_IN_NAMES } from '../../cli/commands/handlers.ts';
+import { loadCatalog } from '../../cli/skills/catalog.ts';
 import { machine } from '../settings/machine.js';
 
 export const IN_PROJECT = 'work/project/.qwen';

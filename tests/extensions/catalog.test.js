@@ -4,8 +4,8 @@ import { symlinkSync } from 'node:fs';
 import { sep } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Fields } from '../../cli/extensions/files/fields.ts';
-import { readSkillBody } from '../../cli/extensions/skill-body.ts';
+import { Fields } from '../../cli/skills/files/fields.ts';
+import { readSkillBody } from '../../cli/skills/use-skill.ts';
 import { savedForms, writeTree } from '../support/files.js';
 import { catalogMachine, IN_HOME, IN_OPS, IN_PROJECT, item, named, opsFiles, ownNames } from './catalog-support.js';
 

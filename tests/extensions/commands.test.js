@@ -2,8 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { expandCommand } from '../../cli/extensions/expand-command.ts';
-import { withShellArguments } from '../../cli/extensions/shell-arguments.ts';
+import { expandCommand } from '../../cli/skills/expand-command.ts';
+import { withShellArguments } from '../../cli/skills/shell-arguments.ts';
 import { scratchFolder } from '../support/files.js';
 
 const MARKERS = '@{x} !{x} {{args}} $&';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { runProgram } from '../../cli/base/program.ts';
+import { runMain } from '../../cli/base/console/run-main.ts';
 import { buildAndInstall, repairExample } from '../../packaging/demo/steps.ts';
 import { startLlamaServer } from './llama-cpp.ts';
 import { liveWeights } from './weights.ts';
@@ -14,7 +14,7 @@ const LIMITS = [
   '10m',
 ];
 
-await runProgram(async () => {
+await runMain(async () => {
   const weights = await liveWeights('large');
   const { command } = await buildAndInstall();
   const server = await startLlamaServer(weights, 8192);

@@ -2,8 +2,8 @@
 // Downloads what a live run needs, and then runs the given command on a network that has only loopback.
 
 import { execa } from 'execa';
-import { runProgram } from '../../cli/base/program.ts';
-import { printProgress } from '../../cli/base/terminal-text.ts';
+import { runMain } from '../../cli/base/console/run-main.ts';
+import { printProgress } from '../../cli/base/text/terminal.ts';
 import { machineTarget, targetNamed } from '../../cli/setup/targets.ts';
 import { pinnedPackage } from '../../packaging/downloads.ts';
 import { llamaProgram } from './llama-cpp.ts';
@@ -11,7 +11,7 @@ import { liveWeights, type ModelSize } from './weights.ts';
 
 const UNSHARE = ['--net', '--map-root-user', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'];
 
-await runProgram(async () => {
+await runMain(async () => {
   llamaProgram('llama-server');
   const [size, ...command] = process.argv.slice(2);
   await liveWeights(size as ModelSize);

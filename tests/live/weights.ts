@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { execa } from 'execa';
 import { EnvHttpProxyAgent, fetch } from 'undici';
 import { UserError } from '../../cli/base/errors.ts';
-import { printProgress } from '../../cli/base/terminal-text.ts';
+import { printProgress } from '../../cli/base/text/terminal.ts';
 import { cachedDownload, cacheFolder } from '../../packaging/downloads.ts';
 import { convertToGguf } from './convert.ts';
 import { llamaProgram } from './llama-cpp.ts';

@@ -3,7 +3,7 @@ import { createServer } from 'node:https';
 import { connect as connectSocket } from 'node:net';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from 'vitest';
-import { fetchThroughProxy, useProxyVariables } from '../../cli/base/http.ts';
+import { fetchThroughProxy, useProxyVariables } from '../../cli/host/network/network.ts';
 import { readText, sharedFolder } from '../support/files.js';
 import { run } from '../support/processes.js';
 import { CLOSED_PORT_URL, listen, serve } from '../support/servers.js';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { judgeAccess, suggestRules } from '../../cli/permissions/judge.ts';
+import { judgeAccess, suggestRules } from '../../cli/permissions/decide.ts';
 
 /** Judges calls under one policy. Each function resolves to `allow`, `ask` or `deny`. */
 export function judgeIn(root, { mode = 'default', otherFolders = [], allow = [], ask = [], deny = [] } = {}) {

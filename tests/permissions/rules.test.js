@@ -2,8 +2,8 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { hiddenPaths, isToolDenied, suggestRules, toolMatches } from '../../cli/permissions/judge.ts';
-import { fitsWildcards, parseRule } from '../../cli/permissions/rules.ts';
+import { hiddenPaths, isToolDenied, suggestRules, toolMatches } from '../../cli/permissions/decide.ts';
+import { fitsWildcards, parseRule } from '../../cli/settings/permission-rules.ts';
 import { scratchFolder } from '../support/files.js';
 import { judgeIn } from './judging.js';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { shellQuote } from '../../cli/base/shell-quote.ts';
+import { shellQuote } from '../../cli/base/text/shell-quote.ts';
 import { installedCommand } from '../support/builds.js';
 import { PROJECT_ROOT, readText, scratchFolder, writeTree } from '../support/files.js';
 import { run } from '../support/processes.js';

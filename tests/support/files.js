@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { inject, onTestFinished } from 'vitest';
-import { withLock } from '../../cli/setup/lock.ts';
+import { withLock } from '../../cli/host/lock.ts';
 
 export { PROJECT_ROOT } from '../../packaging/project.ts';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { inject, onTestFinished } from 'vitest';
-import { isRunning } from '../../cli/setup/processes.ts';
+import { isRunning } from '../../cli/host/processes.ts';
 
 export { isRunning };
 

@@ -1,4 +1,4 @@
-import { shellQuote } from '../../cli/base/shell-quote.ts';
+import { shellQuote } from '../../cli/base/text/shell-quote.ts';
 import { targetNamed } from '../../cli/setup/targets.ts';
 import { bundle } from '../../packaging/bundle.ts';
 import { textFile } from '../../packaging/files.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { findMentions } from '../../cli/tools/mention-syntax.ts';
-import { attachMentions } from '../../cli/tools/mentions.ts';
+import { findMentions } from '../../cli/base/text/mention-syntax.ts';
+import { attachMentions } from '../../cli/tools/files/mentions.ts';
 import { runAgent } from '../support/agent.js';
 import { PNG, PNG_IMAGE, toolContext } from './context.js';
 

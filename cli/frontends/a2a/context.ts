@@ -1,8 +1,8 @@
-import { loadForSession } from '../../agent/loaded.ts';
 import { openSession } from '../../agent/open-session.ts';
+import { loadForSession } from '../../agent/session/resources.ts';
 import { messageOf } from '../../base/errors.ts';
-import { printWarning } from '../../base/terminal-text.ts';
-import { commandInfos } from '../../commands/registry.ts';
+import { printWarning } from '../../base/text/terminal.ts';
+import { commandInfos } from '../../commands/handlers.ts';
 import type { Session } from '../../protocol/session.ts';
 import type { CommandInfo } from '../../protocol/state.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { wholeNumber } from '../../base/option-values.ts';
+import { wholeNumber } from '../../base/console/option-values.ts';
 
 export interface A2aFlags {
   readonly port: number;

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { formatSSEEvent, SSE_HEADERS } from '@a2a-js/sdk';
 import type { ErrorRequestHandler, Express, Request, Response } from 'express';
-import { guardedApp } from '../http/app.ts';
-import type { Access } from '../http/guards.ts';
-import { HttpError } from '../http/http-error.ts';
+import { guardedApp } from '../../host/server/app.ts';
+import type { Access } from '../../host/server/guards.ts';
+import { HttpError } from '../../host/server/http-error.ts';
 import { agentCard, CARD_PATH } from './card.ts';
 import { EXTENSION } from './extension.ts';
 import { answerRequest, extensionsOf, PARSE_ERROR } from './rpc.ts';

@@ -4,7 +4,7 @@ import { V03PushNotificationSerializer } from '@a2a-js/sdk/compat/v0_3/server';
 import { RequestMalformedError } from '@a2a-js/sdk/errors';
 import { V1PushNotificationSerializer } from '@a2a-js/sdk/server';
 import { messageOf, rootCause } from '../../base/errors.ts';
-import { printWarning } from '../../base/terminal-text.ts';
+import { printWarning } from '../../base/text/terminal.ts';
 import type { EventQueue } from './event-queue.ts';
 import { isFinal } from './task-record.ts';
 import { postToWebhook, webhookUrl } from './webhook-address.ts';

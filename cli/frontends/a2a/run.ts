@@ -1,9 +1,9 @@
 import { createServer } from 'node:http';
 import { UserError } from '../../base/errors.ts';
-import { printLine } from '../../base/terminal-text.ts';
+import { printLine } from '../../base/text/terminal.ts';
+import { type Access, assertSafeBind, checkedToken } from '../../host/server/guards.ts';
+import { listen, stopListening, stopRequested } from '../../host/server/listen.ts';
 import type { Flags } from '../../settings/flags.ts';
-import { type Access, assertSafeBind, checkedToken } from '../http/guards.ts';
-import { listen, stopListening, stopRequested } from '../http/listen.ts';
 import { CARD_PATH } from './card.ts';
 import type { A2aFlags } from './define.ts';
 import { httpBinding } from './http.ts';

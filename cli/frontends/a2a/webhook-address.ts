@@ -2,8 +2,8 @@ import type { LookupAddress, LookupOptions } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import { BlockList, isIP, isIPv6, type LookupFunction } from 'node:net';
 import { RequestMalformedError } from '@a2a-js/sdk/errors';
-import { fetchWithLookup, mayUseProxy } from '../../base/http.ts';
-import { parseHttpUrl } from '../../base/urls.ts';
+import { parseHttpUrl } from '../../base/text/urls.ts';
+import { fetchWithLookup, mayUseProxy } from '../../host/network/network.ts';
 
 /** Unspecified, link-local, multicast and reserved addresses, and the clouds' metadata services outside those. */
 const RANGES = '0.0.0.0/8 169.254.0.0/16 224.0.0.0/3 100.100.100.200/32 ::/128 fe80::/10 ff00::/8 fd00:ec2::254/128';

@@ -3,14 +3,33 @@
 import type { IncomingHttpHeaders, Server } from 'node:http';
 import { A2A_ERROR_CODE } from '@a2a-js/sdk/errors';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { type JsonObject, tryParseJson } from '../../base/json.ts';
-import { MAX_BODY_BYTES } from '../http/app.ts';
-import { type Access, refusalOf, refuseUpgrade } from '../http/guards.ts';
-import { HttpError } from '../http/http-error.ts';
+import { isObject, type JsonObject, tryParseJson } from '../../base/json.ts';
+import { MAX_BODY_BYTES } from '../../host/server/app.ts';
+import { type Access, refusalOf, refuseUpgrade } from '../../host/server/guards.ts';
+import { HttpError } from '../../host/server/http-error.ts';
 import { WEBSOCKET_PATH } from './card.ts';
 import { answerRequest, errorFrame, idOf, PARSE_ERROR } from './rpc.ts';
-import { PARAMETERS_RULE, serviceParametersOf } from './service-parameters.ts';
 import type { Tasks } from './tasks.ts';
+
+const MAX_BYTES = 8 * 1024;
+
+const PARAMETERS_RULE =
+  'a2a-service-parameters must be an object of ASCII keys and string values, of at most 8 KiB in all.';
+
+/** A request's own service parameters, with keys in lower case, or `undefined` if they break the rule. */
+export function serviceParametersOf(request: unknown): Record<string, string> | undefined {
+  const given = (isObject(request) ? request['a2a-service-parameters'] : undefined) ?? {};
+  if (!isObject(given)) return undefined;
+  const entries: [string, string][] = [];
+  let bytes = 0;
+  for (const [key, value] of Object.entries(given)) {
+    if (typeof value !== 'string' || !/^[!-~]+$/.test(key)) return undefined;
+    bytes += key.length + Buffer.byteLength(value);
+    if (bytes > MAX_BYTES) return undefined;
+    entries.push([key.toLowerCase(), value]);
+  }
+  return Object.fromEntries(entries);
+}
 
 const GOING_AWAY = 1001;
 const UNSUPPORTED_DATA = 1003;

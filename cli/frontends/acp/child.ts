@@ -5,7 +5,7 @@ import { Readable, Writable } from 'node:stream';
 import * as acp from '@agentclientprotocol/sdk';
 import { build } from '../../base/build.ts';
 import { messageOf, UserError } from '../../base/errors.ts';
-import { printProgress } from '../../base/terminal-text.ts';
+import { printProgress } from '../../base/text/terminal.ts';
 import { LONGEST_MESSAGE_BYTES } from './methods.ts';
 
 export interface ChildExit {

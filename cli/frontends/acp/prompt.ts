@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { ContentBlock, EmbeddedResourceResource } from '@agentclientprotocol/sdk';
-import { isInside } from '../../base/paths.ts';
+import { isInside } from '../../base/files/paths.ts';
 import type { Image } from '../../protocol/content.ts';
 import type { Prompt } from '../../protocol/session.ts';
 import { invalidParams } from './errors.ts';

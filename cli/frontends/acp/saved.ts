@@ -2,8 +2,8 @@
 import { realpath, stat } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import type { ListSessionsRequest, ListSessionsResponse, SessionInfo } from '@agentclientprotocol/sdk';
-import { qwenHome } from '../../base/paths.ts';
-import { oneLine } from '../../base/terminal-text.ts';
+import { qwenHome } from '../../base/files/paths.ts';
+import { oneLine } from '../../base/text/terminal.ts';
 import { sessionsOf } from '../../transcripts/list.ts';
 import { findTranscript } from '../../transcripts/load.ts';
 import { deleteSaved } from '../../transcripts/manage.ts';

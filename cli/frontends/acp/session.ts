@@ -1,6 +1,6 @@
 import type * as acp from '@agentclientprotocol/sdk';
 import { messageOf, UserError } from '../../base/errors.ts';
-import { printWarning } from '../../base/terminal-text.ts';
+import { printWarning } from '../../base/text/terminal.ts';
 import type { EventOf, Session, SessionEvent, TurnEnd } from '../../protocol/session.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 import { APPROVAL_MODES } from '../../settings/flags.ts';

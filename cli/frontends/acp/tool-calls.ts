@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type * as acp from '@agentclientprotocol/sdk';
-import { fenced } from '../../base/markdown.ts';
-import { oneLine } from '../../base/terminal-text.ts';
+import { fenced } from '../../base/text/markdown.ts';
+import { oneLine } from '../../base/text/terminal.ts';
 import type { ToolCall, ToolDisplay } from '../../protocol/content.ts';
 
 /** Each tool's kind, the first word of its title, and the argument that says most about a call. */

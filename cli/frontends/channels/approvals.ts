@@ -1,7 +1,7 @@
 import type * as acp from '@agentclientprotocol/sdk';
 import { createPatch } from 'diff';
 import { Queues } from '../../base/queues.ts';
-import { cutText } from '../../base/terminal-text.ts';
+import { cutText } from '../../base/text/terminal.ts';
 import type { Envelope } from '../../sdk/channel-base.ts';
 
 const LONGEST_DETAIL = 3000;

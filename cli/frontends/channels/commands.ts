@@ -1,5 +1,5 @@
-import { qwenHome } from '../../base/paths.ts';
-import { oneLine, printLine } from '../../base/terminal-text.ts';
+import { qwenHome } from '../../base/files/paths.ts';
+import { oneLine, printLine } from '../../base/text/terminal.ts';
 import { Pairing, type PairingRequest } from './pairing.ts';
 import { runningService, stopService } from './pid-file.ts';
 import { SessionMap } from './session-map.ts';

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import * as z from 'zod/mini';
 import { messageOf, UserError } from '../../base/errors.ts';
+import { resolveTyped } from '../../base/files/paths.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
-import { resolveTyped } from '../../base/paths.ts';
 import type { ChannelConfig } from '../../sdk/channel-base.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 import { expandVariables } from '../../settings/environment.ts';

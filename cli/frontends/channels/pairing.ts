@@ -4,7 +4,7 @@ import * as z from 'zod/mini';
 import { build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
 import { Queues } from '../../base/queues.ts';
-import { oneLine } from '../../base/terminal-text.ts';
+import { oneLine } from '../../base/text/terminal.ts';
 import { channelsFolder, checkedName, readState, withChannelsLock, writeState } from './state-file.ts';
 
 const ALPHABET = 'ABCDEFGHJKLMNPQRSTUVWXYZ23456789';

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod/mini';
 import { build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
-import { isRunning } from '../../setup/processes.ts';
+import { isRunning } from '../../host/processes.ts';
 import { channelsFolder, readState, withChannelsLock, writeState } from './state-file.ts';
 
 const HEARTBEAT_MS = 5000;

@@ -1,6 +1,6 @@
 import { build } from '../../base/build.ts';
 import { messageOf } from '../../base/errors.ts';
-import { oneLine } from '../../base/terminal-text.ts';
+import { oneLine } from '../../base/text/terminal.ts';
 import type { ChannelBase, ChannelConfig, Envelope, InboundPipeline } from '../../sdk/channel-base.ts';
 import { Approvals } from './approvals.ts';
 import { type ChannelContext, Conversations } from './conversations.ts';

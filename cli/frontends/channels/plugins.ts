@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../../base/errors.ts';
+import { isInside } from '../../base/files/paths.ts';
 import { isObject } from '../../base/json.ts';
 import { importOutside } from '../../base/loader-services.ts';
-import { isInside } from '../../base/paths.ts';
-import { enabledExtensions } from '../../extensions/packages/installed.ts';
+import { enabledExtensions } from '../../extensions/installed.ts';
 import type { ChannelPlugin } from '../../sdk/channel-base.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 import type { Warn } from '../../settings/environment.ts';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.ts';
-import { fetchThroughProxy } from '../../base/http.ts';
-import { printLine, printProgress } from '../../base/terminal-text.ts';
+import { printLine, printProgress } from '../../base/text/terminal.ts';
+import { fetchThroughProxy } from '../../host/network/network.ts';
 import type { ChannelBase } from '../../sdk/channel-base.ts';
 import type { Bridge } from './bridge.ts';
 import type { ChannelSetup } from './config.ts';

@@ -1,8 +1,8 @@
+import { runMain } from '../../base/console/run-main.ts';
+import { onStopSignal } from '../../base/console/stop-signal.ts';
 import { messageOf, UserError } from '../../base/errors.ts';
-import { useProxyVariables } from '../../base/http.ts';
-import { runProgram } from '../../base/program.ts';
-import { onStopSignal } from '../../base/stop-signal.ts';
-import { printLine, printWarning } from '../../base/terminal-text.ts';
+import { printLine, printWarning } from '../../base/text/terminal.ts';
+import { useProxyVariables } from '../../host/network/network.ts';
 import { loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
 import { type ChannelSetup, readChannels } from './config.ts';
@@ -69,7 +69,7 @@ async function serve(name: string | undefined, flags: Flags): Promise<void> {
 
 /** Runs until it is stopped, and then ends the process, since a plugin may have left a socket or a timer open. */
 export async function runService(name: string | undefined, flags: Flags): Promise<void> {
-  await runProgram(
+  await runMain(
     () => serve(name, flags),
     () => flags.debug === true,
   );

@@ -2,7 +2,7 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod/mini';
 import { messageOf } from '../../base/errors.ts';
-import { printWarning } from '../../base/terminal-text.ts';
+import { printWarning } from '../../base/text/terminal.ts';
 import { channelsFolder, readState, writeState } from './state-file.ts';
 
 const routeSchema = z.object({ sessionId: z.optional(z.string()), hasInstructions: z.boolean() });

@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type * as z from 'zod/mini';
-import { writeFileAtomically } from '../../base/atomic-file.ts';
 import { build } from '../../base/build.ts';
 import { UserError, undefinedIfMissing } from '../../base/errors.ts';
+import { writeFileAtomically } from '../../base/files/atomic-file.ts';
+import { decodeSavedText } from '../../base/files/saved-text.ts';
 import { isObject, tryParseJson } from '../../base/json.ts';
-import { decodeSavedText } from '../../base/saved-text.ts';
-import { withLock } from '../../setup/lock.ts';
+import { withLock } from '../../host/lock.ts';
 
 const FORMAT_VERSION = 1;
 

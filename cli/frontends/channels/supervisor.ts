@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, UserError } from '../../base/errors.ts';
-import { printProgress, printWarning } from '../../base/terminal-text.ts';
+import { printProgress, printWarning } from '../../base/text/terminal.ts';
 import { Bridge, type BridgeOptions } from './bridge.ts';
 
 const RESTART_WAITS_MS = [500, 1000, 2000];

@@ -2,8 +2,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type * as acp from '@agentclientprotocol/sdk';
 import { messageOf } from '../../base/errors.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
+import { HttpError } from '../../host/server/http-error.ts';
 import type { AcpChild, ChildExit } from '../acp/child.ts';
-import { HttpError } from '../http/http-error.ts';
 import type { DaemonOptions } from './options.ts';
 import type { Secrets } from './secrets.ts';
 

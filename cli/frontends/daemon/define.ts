@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { wholeNumber } from '../../base/option-values.ts';
+import { wholeNumber } from '../../base/console/option-values.ts';
 import type { ServeFlags } from './options.ts';
 
 /** Adds `serve`, whose code is loaded only when it runs. */

@@ -1,7 +1,7 @@
 import { opendir, realpath } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import { codeOf, UserError } from '../../base/errors.ts';
-import { assertSafeBind, checkedToken } from '../http/guards.ts';
+import { assertSafeBind, checkedToken } from '../../host/server/guards.ts';
 
 type BudgetMode = 'off' | 'warn' | 'enforce';
 

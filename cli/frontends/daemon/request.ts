@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import { isObject, type JsonObject } from '../../base/json.ts';
-import { HttpError } from '../http/http-error.ts';
+import { HttpError } from '../../host/server/http-error.ts';
 
 export const MAX_PATH_LENGTH = 4096;
 

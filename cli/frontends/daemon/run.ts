@@ -1,9 +1,9 @@
 import { createServer, type IncomingMessage } from 'node:http';
 import type { Express } from 'express';
-import { printLine } from '../../base/terminal-text.ts';
-import { guardedApp } from '../http/app.ts';
-import { type Access, isLoopbackBind } from '../http/guards.ts';
-import { listen, stopListening, stopRequested } from '../http/listen.ts';
+import { printLine } from '../../base/text/terminal.ts';
+import { guardedApp } from '../../host/server/app.ts';
+import { type Access, isLoopbackBind } from '../../host/server/guards.ts';
+import { listen, stopListening, stopRequested } from '../../host/server/listen.ts';
 import type { Daemon } from './daemon.ts';
 import { addReadRoutes, addWriteRoutes } from './files/routes.ts';
 import { checkedOptions, type DaemonOptions, type ServeFlags } from './options.ts';

@@ -2,8 +2,8 @@ import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
-import { decodeSavedText } from '../../base/saved-text.ts';
-import { printWarning } from '../../base/terminal-text.ts';
+import { decodeSavedText } from '../../base/files/saved-text.ts';
+import { printWarning } from '../../base/text/terminal.ts';
 import type { Prompt } from '../../protocol/session.ts';
 
 const MAX_INPUT_BYTES = 16 * 1024 * 1024;

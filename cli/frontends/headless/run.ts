@@ -1,6 +1,6 @@
 import { openSession } from '../../agent/open-session.ts';
+import { onStopSignal } from '../../base/console/stop-signal.ts';
 import { UserError } from '../../base/errors.ts';
-import { onStopSignal } from '../../base/stop-signal.ts';
 import type { Emit, Prompt, Session, TurnEnd } from '../../protocol/session.ts';
 import { loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';

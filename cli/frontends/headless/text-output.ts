@@ -1,4 +1,4 @@
-import { oneLine, printError, printLine, printProgress, printWarning } from '../../base/terminal-text.ts';
+import { oneLine, printError, printLine, printProgress, printWarning } from '../../base/text/terminal.ts';
 import type { Emit, SessionEvent, TurnEnd } from '../../protocol/session.ts';
 
 function printEnd(end: TurnEnd, showStack: boolean): void {

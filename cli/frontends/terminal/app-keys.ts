@@ -1,5 +1,5 @@
 import { matchesKey } from '@earendil-works/pi-tui';
-import { t } from '../../base/translate.ts';
+import { t } from '../../base/text/translate.ts';
 import { typedText } from './input/keys.ts';
 
 const SECOND_PRESS_MS = 2000;

@@ -1,15 +1,15 @@
 import { messageOf } from '../../base/errors.ts';
-import { t } from '../../base/translate.ts';
+import { t } from '../../base/text/translate.ts';
 import type { EditorLink } from '../../ide/link.ts';
 import type { Session, SessionEvent } from '../../protocol/session.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import { APPROVAL_MODES } from '../../settings/flags.ts';
 import { NoModelError } from '../../settings/model-sources.ts';
+import { applyLook } from './appearance/apply.ts';
 import { findScreenCommand } from './commands.ts';
 import type { Chat, Suggestions, UserShell } from './connect.ts';
 import { queuedLines } from './conversation/lines.ts';
 import type { TerminalHost } from './host.ts';
-import { applyLook } from './look/apply.ts';
 import { PromptArea } from './prompt-area.ts';
 import { Screen } from './screen.ts';
 

@@ -1,5 +1,5 @@
-import { labelled } from '../../base/markdown.ts';
-import { t } from '../../base/translate.ts';
+import { labelled } from '../../base/text/markdown.ts';
+import { t } from '../../base/text/translate.ts';
 import type { CommandInfo, SessionState } from '../../protocol/state.ts';
 import { dialogCommands } from './dialogs/screen-commands.ts';
 import type { ScreenCommand } from './host.ts';

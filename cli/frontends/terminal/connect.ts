@@ -3,10 +3,10 @@ import { openSession } from '../../agent/open-session.ts';
 import type { Session } from '../../protocol/session.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 
+export { Suggestions } from './appearance/suggestions.ts';
 export { Chat } from './conversation/chat.ts';
 export { UserShell } from './conversation/user-shell.ts';
 export { offerVisionModel } from './conversation/vision.ts';
-export { Suggestions } from './look/suggestions.ts';
 
 /** With an `id`, that saved session, whichever the command line named. */
 export function open(configuration: Configuration, id?: string): Promise<Session> {

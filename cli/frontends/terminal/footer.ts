@@ -1,10 +1,10 @@
 import { truncateToWidth, visibleWidth } from '@earendil-works/pi-tui';
-import { t } from '../../base/translate.ts';
+import { t } from '../../base/text/translate.ts';
 import type { ApprovalMode } from '../../protocol/content.ts';
 import type { SessionState } from '../../protocol/state.ts';
+import { theme } from './appearance/theme.ts';
 import { clipped } from './conversation/lines.ts';
 import { MODE_KEY_NAME } from './input/keys.ts';
-import { theme } from './look/theme.ts';
 
 const MARGIN = 2;
 const FULL_PERCENT = 80;

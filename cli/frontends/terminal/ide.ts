@@ -1,6 +1,6 @@
 // What every start loads of the editor integration. The rest is loaded only in an editor's terminal.
 
-import { t } from '../../base/translate.ts';
+import { t } from '../../base/text/translate.ts';
 import { detectEditor, EDITOR_NAMES } from '../../ide/editors.ts';
 import type { EditorLink } from '../../ide/link.ts';
 import type { ScreenCommand, TerminalHost } from './host.ts';

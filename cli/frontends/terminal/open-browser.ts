@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { userEnvironment } from '../../base/user-environment.ts';
+import { userEnvironment } from '../../host/programs.ts';
 
 /** Opens a web address if this machine can. The caller shows it as well, so a failure needs no message. */
 export function openBrowser(url: string, env: NodeJS.ProcessEnv): void {

@@ -1,11 +1,11 @@
-import { gitBranch } from '../../base/git.ts';
+import { gitBranch } from '../../base/files/git.ts';
 import type { SessionState } from '../../protocol/state.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 import { AppKeys, type KeyActions } from './app-keys.ts';
+import { StatusLine } from './appearance/status-line.ts';
 import { allCommands } from './commands.ts';
 import { footerLines } from './footer.ts';
 import { PromptInput, type PromptInputOptions } from './input/prompt-input.ts';
-import { StatusLine } from './look/status-line.ts';
 import type { Layout, Screen } from './screen.ts';
 import { shortcutLines } from './shortcuts.ts';
 

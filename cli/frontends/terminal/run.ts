@@ -1,17 +1,33 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { isKeyRelease } from '@earendil-works/pi-tui';
 import { messageOf } from '../../base/errors.ts';
-import { printError } from '../../base/terminal-text.ts';
-import { t } from '../../base/translate.ts';
+import { printError } from '../../base/text/terminal.ts';
+import { t } from '../../base/text/translate.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
 import { chooseModel } from '../../settings/model-choice.ts';
 import { resolveModel } from '../../settings/model-sources.ts';
 import { App } from './app.ts';
+import { type BannerFacts, loadBanner } from './appearance/banner.ts';
+import { watchSettings } from './appearance/watch-settings.ts';
 import { joinEditor } from './ide.ts';
-import { loadSessionCode } from './load-session-code.ts';
-import { type BannerFacts, loadBanner } from './look/banner.ts';
-import { watchSettings } from './look/watch-settings.ts';
+
+/** What `connect.ts` imports, in parts, the quickest first. */
+const SLICES = [
+  () => import('./dialogs/prompts.ts'),
+  () => import('./conversation/highlight.ts'),
+  () => import('./conversation/chat.ts'),
+  () => import('../../agent/open-session.ts'),
+];
+
+/** Loading blocks the thread. Between two slices, keys are read and `draw` shows them. */
+async function loadSessionCode(draw: () => void): Promise<void> {
+  for (const load of SLICES) {
+    await load();
+    await nextTurn();
+    draw();
+  }
+}
 
 /** A server that will not close must not keep the user here. */
 const CLOSE_MS = 5000;

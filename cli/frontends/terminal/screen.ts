@@ -1,12 +1,12 @@
 import { constants } from 'node:os';
 import { type Component, isKeyRelease, matchesKey } from '@earendil-works/pi-tui';
-import { plainText } from '../../base/terminal-text.ts';
-import { t } from '../../base/translate.ts';
+import { plainText } from '../../base/text/terminal.ts';
+import { t } from '../../base/text/translate.ts';
+import { theme } from './appearance/theme.ts';
 import { indented, marked, promptLines, wrapped } from './conversation/lines.ts';
 import { markdownLines } from './conversation/markdown.ts';
 import type { DialogHost } from './host.ts';
 import { InlineTui } from './inline-tui.ts';
-import { theme } from './look/theme.ts';
 
 /** What is drawn below the finished output. `dialog` takes the editor's place. */
 export interface Layout {

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join, relative } from 'node:path';
 import { visibleWidth } from '@earendil-works/pi-tui';
-import { isInside } from '../../base/paths.ts';
+import { isInside } from '../../base/files/paths.ts';
 
 /** With `~` for the home folder. */
 export function shortPath(path: string): string {

@@ -1,7 +1,7 @@
 import { visibleWidth } from '@earendil-works/pi-tui';
-import { t } from '../../base/translate.ts';
+import { t } from '../../base/text/translate.ts';
+import { theme } from './appearance/theme.ts';
 import { MODE_KEY_NAME } from './input/keys.ts';
-import { theme } from './look/theme.ts';
 
 const KEY_WIDTH = 10;
 

@@ -1,8 +1,8 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
 import * as vscode from 'vscode';
-import { writeFileAtomically } from '../../base/atomic-file.ts';
-import { qwenHome } from '../../base/paths.ts';
+import { writeFileAtomically } from '../../base/files/atomic-file.ts';
+import { qwenHome } from '../../base/files/paths.ts';
 import { PORT_VARIABLE, WORKSPACE_VARIABLE } from '../contract.ts';
 
 /** How a CLI finds this window: a private file, and variables in the window's terminals that lead to it. */

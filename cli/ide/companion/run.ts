@@ -1,8 +1,8 @@
 import { homedir } from 'node:os';
 import * as vscode from 'vscode';
 import { build } from '../../base/build.ts';
-import { isFile, resolveTyped } from '../../base/paths.ts';
-import { findProgram, pathFolders } from '../../base/programs.ts';
+import { isFile, resolveTyped } from '../../base/files/paths.ts';
+import { findProgram, pathFolders } from '../../host/programs.ts';
 import { defaultPlaces } from '../../setup/places.ts';
 import { launchLine } from './launch-line.ts';
 import { CLI_SETTING } from './manifest.ts';

@@ -8,8 +8,8 @@ import type { ReadableStream } from 'node:stream/web';
 import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import { WebStandardStreamableHTTPServerTransport as Transport } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js';
 import { messageOf } from '../../base/errors.ts';
-import { refusalOf } from '../../frontends/http/guards.ts';
-import { HttpError } from '../../frontends/http/http-error.ts';
+import { refusalOf } from '../../host/server/guards.ts';
+import { HttpError } from '../../host/server/http-error.ts';
 
 const HOST = '127.0.0.1';
 const LARGEST_REQUEST = 64 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import { UserError } from '../../base/errors.ts';
-import { printLine } from '../../base/terminal-text.ts';
-import { parseHttpUrl } from '../../base/urls.ts';
+import { printLine } from '../../base/text/terminal.ts';
+import { parseHttpUrl } from '../../base/text/urls.ts';
 import type { McpServerConfig } from '../../settings/mcp-schema.ts';
 import { saveSettings } from '../../settings/save.ts';
 import { type Scope, serverNamesIn, settingsFileOf } from './settings-file.ts';

@@ -1,6 +1,6 @@
-import { useProxyVariables } from '../../base/http.ts';
-import { printLine, printWarning } from '../../base/terminal-text.ts';
-import { parseHttpUrl } from '../../base/urls.ts';
+import { printLine, printWarning } from '../../base/text/terminal.ts';
+import { parseHttpUrl } from '../../base/text/urls.ts';
+import { useProxyVariables } from '../../host/network/network.ts';
 import type { McpServerStatus } from '../../protocol/content.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';

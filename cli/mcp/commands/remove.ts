@@ -1,5 +1,5 @@
 import { UserError } from '../../base/errors.ts';
-import { printLine } from '../../base/terminal-text.ts';
+import { printLine } from '../../base/text/terminal.ts';
 import { saveSettings } from '../../settings/save.ts';
 import { type Scope, serverNamesIn, settingsFileOf } from './settings-file.ts';
 

@@ -1,5 +1,5 @@
+import { qwenHome } from '../../base/files/paths.ts';
 import { isObject } from '../../base/json.ts';
-import { qwenHome } from '../../base/paths.ts';
 import { projectSettingsPath, readRawSettings, userSettingsPath } from '../../settings/save.ts';
 
 export type Scope = 'user' | 'project';

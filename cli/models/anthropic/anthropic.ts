@@ -1,8 +1,7 @@
 import { BaseAnthropic } from '@anthropic-ai/sdk/client';
 import { _iterSSEMessages } from '@anthropic-ai/sdk/core/streaming';
-import { tryParseJson } from '../../base/json.ts';
+import { objectOf, tryParseJson } from '../../base/json.ts';
 import { serverFailure } from '../failures.ts';
-import { objectOf } from '../fields.ts';
 import type { ModelEndpoint } from '../model.ts';
 import type { Protocol } from '../protocol.ts';
 import type { Exchange } from '../transport/exchange.ts';

@@ -1,5 +1,5 @@
 import type { Part } from '@google/genai/web';
-import { textOf } from '../fields.ts';
+import { textOf } from '../../base/json.ts';
 import type { Message, ModelEndpoint } from '../model.ts';
 import type { Dialect } from '../protocol.ts';
 import {

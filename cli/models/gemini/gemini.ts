@@ -1,8 +1,8 @@
 // The web build reads no environment variables and looks for no Google credentials.
 import { ApiError, type Content, GoogleGenAI } from '@google/genai/web';
 import { messageOf, UserError } from '../../base/errors.ts';
+import { objectOf } from '../../base/json.ts';
 import { blockedFailure, droppedFailure, serverFailure } from '../failures.ts';
-import { objectOf } from '../fields.ts';
 import type { ModelEndpoint } from '../model.ts';
 import type { Protocol } from '../protocol.ts';
 import { fetchFor, NO_KEY } from '../transport/sdk.ts';

@@ -1,5 +1,4 @@
-import { isObject, type JsonObject } from '../../base/json.ts';
-import { countOf, objectOf, objectsOf, textOf } from '../fields.ts';
+import { countOf, isObject, type JsonObject, objectOf, objectsOf, textOf } from '../../base/json.ts';
 import type { ReplyDraft } from '../replies/draft.ts';
 import type { Slot } from '../requests/history.ts';
 

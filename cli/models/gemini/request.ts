@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../base/json.ts';
-import { objectOf, without } from '../fields.ts';
+import { objectOf, without } from '../../base/json.ts';
 import type { ModelEndpoint, ModelRequest } from '../model.ts';
 import type { Dialect } from '../protocol.ts';
 import { budgetOf, type Thinking, thinkingFor } from '../requests/thinking.ts';

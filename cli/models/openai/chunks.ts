@@ -1,5 +1,4 @@
-import { isObject, type JsonObject, tryParseJson } from '../../base/json.ts';
-import { countOf, objectOf, objectsOf, textOf } from '../fields.ts';
+import { countOf, isObject, type JsonObject, objectOf, objectsOf, textOf, tryParseJson } from '../../base/json.ts';
 import type { DraftCall, ReplyDraft } from '../replies/draft.ts';
 
 /** What goes back to the model that wrote a reply. */

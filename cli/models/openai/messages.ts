@@ -5,9 +5,9 @@ import type {
   ChatCompletionToolMessageParam,
 } from 'openai/resources/chat/completions';
 import type { JsonObject } from '../../base/json.ts';
+import { objectOf } from '../../base/json.ts';
 import type { Image } from '../../protocol/content.ts';
 import { WireIds } from '../call-ids.ts';
-import { objectOf } from '../fields.ts';
 import type { Message, ModelEndpoint } from '../model.ts';
 import type { Dialect } from '../protocol.ts';
 import { type AssistantMessage, EMPTY_TEXT, isOwnReply, visibleContent, wireName } from '../requests/history.ts';

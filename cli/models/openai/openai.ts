@@ -1,8 +1,7 @@
 import { OpenAI } from 'openai/client';
 import { _iterSSEMessages } from 'openai/core/streaming';
-import { isObject, type JsonObject, tryParseJson } from '../../base/json.ts';
+import { isObject, type JsonObject, objectsOf, tryParseJson } from '../../base/json.ts';
 import { serverFailure } from '../failures.ts';
-import { objectsOf } from '../fields.ts';
 import type { ModelEndpoint } from '../model.ts';
 import type { Dialect, Protocol } from '../protocol.ts';
 import { leanFetch, NO_KEY, NO_SDK_TIMEOUT_MS, withoutEnvironment } from '../transport/sdk.ts';

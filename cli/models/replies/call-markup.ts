@@ -1,5 +1,4 @@
-import { isObject, type JsonObject, tryParseJson } from '../../base/json.ts';
-import { objectOf, objectsOf } from '../fields.ts';
+import { isObject, type JsonObject, objectOf, objectsOf, tryParseJson } from '../../base/json.ts';
 import type { ToolDeclaration } from '../model.ts';
 import { resolveReference } from '../requests/schemas.ts';
 import { parseArguments } from './arguments.ts';

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../base/json.ts';
+import { countOf, objectOf, objectsOf } from '../../base/json.ts';
 import type { Image } from '../../protocol/content.ts';
-import { countOf, objectOf, objectsOf } from '../fields.ts';
 import type { Message, ModelCall, ModelEndpoint } from '../model.ts';
 import type { Dialect } from '../protocol.ts';
 

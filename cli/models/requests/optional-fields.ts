@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../base/json.ts';
-import { objectOf } from '../fields.ts';
+import { objectOf } from '../../base/json.ts';
 import type { Dialect } from '../protocol.ts';
 
 const REQUIRED = new Set(['model', 'stream', 'system', 'messages', 'tools', 'contents', 'systemInstruction']);

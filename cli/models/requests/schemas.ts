@@ -1,5 +1,4 @@
-import { isObject, type JsonObject } from '../../base/json.ts';
-import { objectOf, objectsOf, textOf, without } from '../fields.ts';
+import { isObject, type JsonObject, objectOf, objectsOf, textOf, without } from '../../base/json.ts';
 
 const OPENAPI_KEYWORDS = new Set(
   `title description type format default enum nullable required multipleOf minimum maximum exclusiveMinimum

@@ -1,4 +1,4 @@
-import { countOf, objectOf } from '../fields.ts';
+import { countOf, objectOf } from '../../base/json.ts';
 import type { ModelEndpoint, ModelRequest } from '../model.ts';
 import type { Dialect } from '../protocol.ts';
 import type { ServerAnswer } from '../server-answer.ts';

@@ -1,4 +1,4 @@
-import { objectOf, without } from '../fields.ts';
+import { objectOf, without } from '../../base/json.ts';
 import type { ModelEndpoint, ToolDeclaration } from '../model.ts';
 import type { Dialect } from '../protocol.ts';
 import { wireName } from './history.ts';

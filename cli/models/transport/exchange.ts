@@ -1,11 +1,11 @@
 import type { Readable } from 'node:stream';
 import { messageOf, rootCause, UserError } from '../../base/errors.ts';
-import { displayUrl } from '../../base/urls.ts';
+import { textOf } from '../../base/json.ts';
+import { displayUrl } from '../../base/text/urls.ts';
+import { post, release } from '../../host/network/post.ts';
 import { connectionFailure, droppedFailure, idleFailure, notAReplyFailure, serverFailure } from '../failures.ts';
-import { textOf } from '../fields.ts';
 import type { ModelEndpoint } from '../model.ts';
 import { eventBytes } from './event-bytes.ts';
-import { post, release } from './post.ts';
 
 /** A local model on a CPU can take most of an hour over a long prompt. A hosted one that is so quiet has hung. */
 const IDLE_LIMITS_MS = { local: 60 * 60_000, hosted: 10 * 60_000 };

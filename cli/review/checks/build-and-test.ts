@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { fenced } from '../../base/markdown.ts';
-import { cutText } from '../../base/terminal-text.ts';
+import { fenced } from '../../base/text/markdown.ts';
+import { cutText } from '../../base/text/terminal.ts';
 import type { NewFinding } from '../findings.ts';
 import type { Review } from '../state.ts';
 import type { CommandWords } from './project.ts';

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { decodeSavedText } from '../../base/files/saved-text.ts';
 import { isObject, tryParseJson } from '../../base/json.ts';
-import { decodeSavedText } from '../../base/saved-text.ts';
 
 export type CommandWords = readonly string[];
 

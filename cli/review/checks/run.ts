@@ -1,5 +1,5 @@
 import { delimiter, join } from 'node:path';
-import { oneLine } from '../../base/terminal-text.ts';
+import { oneLine } from '../../base/text/terminal.ts';
 import type { NewFinding } from '../findings.ts';
 import { type Outcome, runProgramIn } from '../programs.ts';
 import { codeFolder, type Review, tempPath } from '../state.ts';

@@ -1,5 +1,5 @@
-import { fenced } from '../../base/markdown.ts';
-import { oneLine } from '../../base/terminal-text.ts';
+import { fenced } from '../../base/text/markdown.ts';
+import { oneLine } from '../../base/text/terminal.ts';
 import { runBuildOrTest } from '../checks/build-and-test.ts';
 import { ciCommands, ciTest } from '../checks/ci.ts';
 import { Project } from '../checks/project.ts';

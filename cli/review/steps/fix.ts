@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, UserError } from '../../base/errors.ts';
-import { oneLine } from '../../base/terminal-text.ts';
+import { oneLine } from '../../base/text/terminal.ts';
 import { checksFor, runCheck } from '../checks/run.ts';
 import { type Finding, type NewFinding, unfixed, verdictOf, weighty, withFindings } from '../findings.ts';
 import { stepCommand } from '../prompts.ts';

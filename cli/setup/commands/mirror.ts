@@ -1,10 +1,10 @@
 import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { scratchPath } from '../../base/atomic-file.ts';
 import type { Build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
+import { scratchPath } from '../../base/files/atomic-file.ts';
 import type { Identity } from '../../base/identity.ts';
-import { printLine, printProgress, printWarning } from '../../base/terminal-text.ts';
+import { printLine, printProgress, printWarning } from '../../base/text/terminal.ts';
 import { CHECKSUM_LIST, sha256OfFile } from '../checksums.ts';
 import { checkVersion } from '../install.ts';
 import { findInstallation } from '../installation.ts';

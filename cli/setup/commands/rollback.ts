@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
-import { printLine } from '../../base/terminal-text.ts';
+import { printLine } from '../../base/text/terminal.ts';
+import { withLock } from '../../host/lock.ts';
 import { requireInstallation } from '../installation.ts';
-import { withLock } from '../lock.ts';
 import { readManifest } from '../manifest.ts';
 import { versionFolder } from '../places.ts';
 import { readPointer, switchPointer } from '../pointer.ts';

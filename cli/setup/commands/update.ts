@@ -1,12 +1,12 @@
 import { rm } from 'node:fs/promises';
 import isOlder from 'semver/functions/lt.js';
-import { scratchPath } from '../../base/atomic-file.ts';
 import type { Build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
-import { printLine } from '../../base/terminal-text.ts';
+import { scratchPath } from '../../base/files/atomic-file.ts';
+import { printLine } from '../../base/text/terminal.ts';
+import { withLock } from '../../host/lock.ts';
 import { checkBuild, checkManifest, type InstallRequest } from '../install.ts';
 import { type Installation, isFromNpm, requireInstallation } from '../installation.ts';
-import { withLock } from '../lock.ts';
 import { type Places, versionFolder } from '../places.ts';
 import { readPointer } from '../pointer.ts';
 import { type Origin, readReceipt, versionsFrom } from '../receipt.ts';

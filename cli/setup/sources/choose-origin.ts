@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { UserError } from '../../base/errors.ts';
-import { displayUrl, parseHttpUrl } from '../../base/urls.ts';
+import { displayUrl, parseHttpUrl } from '../../base/text/urls.ts';
 import type { Origin } from '../receipt.ts';
 
 export interface SourceFlags {

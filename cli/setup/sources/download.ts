@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isCertificateError } from '../../base/authorities.ts';
+import { formatBytes, type ProgressBar, progressBar } from '../../base/console/progress-bar.ts';
 import { codeOf, messageOf, rootCause, UserError } from '../../base/errors.ts';
-import { formatBytes, type ProgressBar, progressBar } from '../../base/progress-bar.ts';
-import { displayUrl } from '../../base/urls.ts';
+import { displayUrl } from '../../base/text/urls.ts';
+import { isCertificateError } from '../../host/network/certificates.ts';
 import { requestFile } from './request.ts';
 
 const MOST_TRIES = 3;

@@ -1,7 +1,7 @@
 import { UserError } from '../../base/errors.ts';
+import { decodeSavedText } from '../../base/files/saved-text.ts';
 import type { Identity } from '../../base/identity.ts';
-import { decodeSavedText } from '../../base/saved-text.ts';
-import { printWarning } from '../../base/terminal-text.ts';
+import { printWarning } from '../../base/text/terminal.ts';
 import { CHECKSUM_LIST } from '../checksums.ts';
 import type { Origin } from '../receipt.ts';
 import { isVersion } from '../versions.ts';

@@ -1,8 +1,8 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { formatBytes } from '../../base/console/progress-bar.ts';
 import { UserError, undefinedIfMissing } from '../../base/errors.ts';
-import { formatBytes } from '../../base/progress-bar.ts';
-import { displayUrl, parseHttpUrl } from '../../base/urls.ts';
+import { displayUrl, parseHttpUrl } from '../../base/text/urls.ts';
 import { download } from './download.ts';
 
 /** For lists, signatures and manifests. */

@@ -1,9 +1,9 @@
 import type { SecureContext } from 'node:tls';
 import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { UserError } from '../../base/errors.ts';
-import { withPrivateAuthorities } from '../../base/http.ts';
-import { proxySettings } from '../../base/proxy.ts';
-import { displayUrl } from '../../base/urls.ts';
+import { displayUrl } from '../../base/text/urls.ts';
+import { withPrivateAuthorities } from '../../host/network/network.ts';
+import { proxySettings } from '../../host/network/proxy.ts';
 
 const MOST_REDIRECTS = 20;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);

@@ -1,10 +1,10 @@
 import { constants } from 'node:fs';
 import { copyFile, mkdir, mkdtemp, readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { formatBytes } from '../../base/console/progress-bar.ts';
 import { UserError, undefinedIfMissing } from '../../base/errors.ts';
 import type { Identity } from '../../base/identity.ts';
-import { formatBytes } from '../../base/progress-bar.ts';
-import { printProgress, printWarning } from '../../base/terminal-text.ts';
+import { printProgress, printWarning } from '../../base/text/terminal.ts';
 import { CHECKSUM_LIST, sha256, sha256OfFile } from '../checksums.ts';
 import { type Manifest, parseManifest, readManifest } from '../manifest.ts';
 import { findRelease, openRelease, type Release, readListed } from '../sources/release.ts';

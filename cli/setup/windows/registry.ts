@@ -4,7 +4,7 @@ import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { systemProgram } from '../../base/windows-program.ts';
+import { systemProgram } from '../../host/programs.ts';
 
 export interface RegistryText {
   readonly text: string;

@@ -4,12 +4,12 @@ import { once } from 'node:events';
 import { rm, rmdir, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { isInside } from '../../base/paths.ts';
-import { systemProgram } from '../../base/windows-program.ts';
+import { isInside } from '../../base/files/paths.ts';
+import { isInUse } from '../../host/processes.ts';
+import { systemProgram } from '../../host/programs.ts';
 import type { Removal } from '../commands/uninstall.ts';
 import { MANIFEST_FILE } from '../manifest.ts';
 import { LOCKS_FOLDER, type Places, VERSIONS_FOLDER } from '../places.ts';
-import { isInUse } from '../processes.ts';
 
 /** Antivirus may hold a file for a moment. */
 const PATIENTLY = { recursive: true, force: true, maxRetries: 10 } as const;

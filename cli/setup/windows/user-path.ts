@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { systemProgram } from '../../base/windows-program.ts';
+import { systemProgram } from '../../host/programs.ts';
 import { type RegistryText, readRegistryText, writeRegistryText } from './registry.ts';
 
 const KEY = 'HKEY_CURRENT_USER\\Environment';

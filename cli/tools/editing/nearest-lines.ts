@@ -1,4 +1,4 @@
-import { cutText } from '../../base/terminal-text.ts';
+import { cutText } from '../../base/text/terminal.ts';
 
 const COMPARED_LENGTH = 300;
 const MAX_COMPARED_LINES = 100_000;

@@ -1,5 +1,5 @@
 import { UserError } from '../../base/errors.ts';
-import { toLf, withLineEndsOf } from './line-ends.ts';
+import { toLf, withLineEndsOf } from '../../base/text/line-ends.ts';
 import { findTolerantly, type TolerantMatch } from './tolerant-match.ts';
 
 interface Replacement {

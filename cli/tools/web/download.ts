@@ -1,6 +1,6 @@
 import { messageOf, rootCause, UserError } from '../../base/errors.ts';
-import { fetchThroughProxy } from '../../base/http.ts';
-import { displayUrl, parseHttpUrl } from '../../base/urls.ts';
+import { displayUrl, parseHttpUrl } from '../../base/text/urls.ts';
+import { fetchThroughProxy } from '../../host/network/network.ts';
 import type { ToolContext } from '../tool.ts';
 
 export const MAX_DOWNLOAD_BYTES = 5_000_000;

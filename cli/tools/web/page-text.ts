@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
 import { UserError } from '../../base/errors.ts';
-import { markedEncoding } from '../../base/saved-text.ts';
-import { decodeAll, detectCodec } from '../encodings.ts';
+import { decodeAll, detectCodec } from '../../base/files/encodings.ts';
+import { markedEncoding } from '../../base/files/saved-text.ts';
 
 const DECLARATION_BYTES = 2048;
 const CONVERSION_MS = 10_000;
@@ -17,7 +17,8 @@ function declaredCharset(bytes: Buffer, contentType: string): string | undefined
 async function decode(bytes: Buffer, contentType: string): Promise<string | undefined> {
   const charset = declaredCharset(bytes, contentType);
   if (charset !== undefined && /^utf-?8$/i.test(charset)) return bytes.includes(0) ? undefined : bytes.toString();
-  const named = charset === undefined ? undefined : (await import('../legacy-encodings.ts')).namedCodec(charset);
+  const named =
+    charset === undefined ? undefined : (await import('../../base/files/legacy-encodings.ts')).namedCodec(charset);
   const codec = named ?? (await detectCodec(bytes, false));
   return codec && decodeAll(codec, bytes);
 }

@@ -1,7 +1,7 @@
 import { UserError } from '../../base/errors.ts';
-import { oneLine } from '../../base/terminal-text.ts';
-import { imageFrom } from '../images.ts';
-import { MAX_RESULT_BYTES, startWithin } from '../limits.ts';
+import { MAX_RESULT_BYTES, startWithin } from '../../base/text/output-limits.ts';
+import { oneLine } from '../../base/text/terminal.ts';
+import { imageFrom } from '../files/images.ts';
 import type { ToolContext, ToolOutput } from '../tool.ts';
 import { download, MAX_DOWNLOAD_BYTES } from './download.ts';
 import { pageText } from './page-text.ts';

@@ -5,12 +5,12 @@ import { promisify } from 'node:util';
 import { Message, TaskState } from '@a2a-js/sdk';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { useProxyVariables } from '../../../cli/base/http.ts';
 import { EventQueue, QueueEmpty, QueueShutDown } from '../../../cli/frontends/a2a/event-queue.ts';
-import { serviceParametersOf } from '../../../cli/frontends/a2a/service-parameters.ts';
 import { TaskRecord } from '../../../cli/frontends/a2a/task-record.ts';
 import { Tasks } from '../../../cli/frontends/a2a/tasks.ts';
 import { checkedLookup, postToWebhook, webhookUrl } from '../../../cli/frontends/a2a/webhook-address.ts';
+import { serviceParametersOf } from '../../../cli/frontends/a2a/websocket.ts';
+import { useProxyVariables } from '../../../cli/host/network/network.ts';
 import { serve } from '../../support/servers.js';
 
 vi.mock('node:dns/promises', () => ({ lookup: vi.fn() }));

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { splitText } from '../../../cli/frontends/channels/telegram/split.ts';
+import { splitText } from '../../../cli/frontends/channels/telegram/outbox.ts';
 import { PATIENTLY } from '../../support/processes.js';
 import { CLOSED_PORT_URL } from '../../support/servers.js';
 import { account, history, PIXEL } from './support.js';

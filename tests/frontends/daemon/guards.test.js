@@ -6,7 +6,7 @@ import { Command } from 'commander';
 import { expect, onTestFinished, test } from 'vitest';
 import { defineServeCommand } from '../../../cli/frontends/daemon/define.ts';
 import { checkedOptions } from '../../../cli/frontends/daemon/options.ts';
-import { refusalOf, refuseUpgrade } from '../../../cli/frontends/http/guards.ts';
+import { refusalOf, refuseUpgrade } from '../../../cli/host/server/guards.ts';
 import { runAgent } from '../../support/agent.js';
 import { DAEMON_TOKEN, startDaemon } from '../../support/daemon.js';
 import { scratchFolder } from '../../support/files.js';

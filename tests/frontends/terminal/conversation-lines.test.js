@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { visibleWidth } from '@earendil-works/pi-tui';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { plainText } from '../../../cli/base/terminal-text.ts';
+import { plainText } from '../../../cli/base/text/terminal.ts';
 import { Activity } from '../../../cli/frontends/terminal/conversation/activity.ts';
 import { displayLines } from '../../../cli/frontends/terminal/conversation/displays.ts';
 import { highlighted } from '../../../cli/frontends/terminal/conversation/highlight.ts';

@@ -2,19 +2,19 @@ import { stripVTControlCharacters } from 'node:util';
 import { visibleWidth } from '@earendil-works/pi-tui';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { commandInfos } from '../../../cli/commands/registry.ts';
-import { TERMINAL_COMMANDS } from '../../../cli/extensions/files/read-catalog.ts';
+import { commandInfos } from '../../../cli/commands/handlers.ts';
 import { allCommands } from '../../../cli/frontends/terminal/commands.ts';
 import { runAuth } from '../../../cli/frontends/terminal/dialogs/auth.ts';
 import { askText, choose } from '../../../cli/frontends/terminal/dialogs/prompts.ts';
 import { loadConfiguration } from '../../../cli/settings/configuration.ts';
+import { TERMINAL_COMMANDS } from '../../../cli/skills/files/read-catalog.ts';
 import { answer, instead } from '../../support/dialogs.js';
 import { readJson, scratchFolder } from '../../support/files.js';
 import { PATIENTLY } from '../../support/processes.js';
 import { KEYS } from '../../support/terminal.js';
 
 // The presets name real hosts, which no test may contact.
-vi.mock('../../../cli/agent/try-model.ts', () => ({ tryModel: async () => undefined }));
+vi.mock('../../../cli/models/try-model.ts', () => ({ tryModel: async () => undefined }));
 
 /** A host without a terminal. */
 function fakeHost(columns = 80, rows = 24) {

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { statusInput } from '../../../cli/frontends/terminal/look/status-input.ts';
-import { StatusLine } from '../../../cli/frontends/terminal/look/status-line.ts';
+import { statusInput } from '../../../cli/frontends/terminal/appearance/status-input.ts';
+import { StatusLine } from '../../../cli/frontends/terminal/appearance/status-line.ts';
 import { readText, scratchFolder, writeTree } from '../../support/files.js';
 import { isRunning } from '../../support/processes.js';
 

@@ -1,7 +1,7 @@
-import { isNearlySpent, type McpBudget } from '../../../mcp/budget.ts';
 import { isServerAllowed } from '../../../mcp/choose-servers.ts';
 import { transportOf } from '../../../mcp/endpoint.ts';
 import type { McpServerStatus } from '../../../protocol/content.ts';
+import { isNearlySpent, type McpBudget } from '../../../settings/mcp-servers.ts';
 import type { Cell } from './cell.ts';
 import type { Survey } from './workspace.ts';
 

@@ -1,12 +1,12 @@
-import { loadCatalog } from '../../../extensions/catalog.ts';
-import type { Catalog } from '../../../extensions/items.ts';
-import type { McpBudget } from '../../../mcp/budget.ts';
-import { contextWindowOf } from '../../../models/context-window.ts';
 import type { ModelEndpoint } from '../../../models/model.ts';
 import type { SessionState } from '../../../protocol/state.ts';
 import { AUTH_TYPES } from '../../../settings/auth-types.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
+import { contextWindowOf } from '../../../settings/context-window.ts';
+import type { McpBudget } from '../../../settings/mcp-servers.ts';
 import { chooseModel, type ModelChoice } from '../../../settings/model-choice.ts';
+import { loadCatalog } from '../../../skills/catalog.ts';
+import type { Catalog } from '../../../skills/items.ts';
 import { modelIdOf, offeredModels } from '../controls.ts';
 import type { Sessions } from '../sessions.ts';
 import type { Cell } from './cell.ts';

@@ -1,5 +1,5 @@
 import { codeOf, messageOf } from '../../../base/errors.ts';
-import { HttpError } from '../../http/http-error.ts';
+import { HttpError } from '../../../host/server/http-error.ts';
 
 const STATUSES = {
   parse_error: 400,

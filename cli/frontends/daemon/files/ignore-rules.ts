@@ -1,6 +1,6 @@
 import { basename, dirname, join } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
-import { decodeSavedText } from '../../../base/saved-text.ts';
+import { decodeSavedText } from '../../../base/files/saved-text.ts';
 import { shownPath } from './place.ts';
 import { readWhole } from './snapshot.ts';
 

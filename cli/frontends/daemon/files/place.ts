@@ -1,5 +1,5 @@
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { isInside, realLocation } from '../../../base/paths.ts';
+import { isInside, realLocation } from '../../../base/files/paths.ts';
 import { MAX_PATH_LENGTH } from '../request.ts';
 import { FileError } from './file-error.ts';
 

@@ -1,7 +1,7 @@
 import { constants, type Stats } from 'node:fs';
 import { access, link, lstat, open, realpath, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { renamePatiently, scratchPath } from '../../../base/atomic-file.ts';
+import { renamePatiently, scratchPath } from '../../../base/files/atomic-file.ts';
 import { linkEscape, type Place } from './place.ts';
 
 const NEW_FILE_MODE = 0o600;

@@ -1,8 +1,8 @@
 import type { Express, Request, RequestHandler } from 'express';
 import type { JsonObject } from '../../../base/json.ts';
-import { cutText } from '../../../base/terminal-text.ts';
+import { cutText } from '../../../base/text/terminal.ts';
+import { HttpError } from '../../../host/server/http-error.ts';
 import { loadConfiguration } from '../../../settings/configuration.ts';
-import { HttpError } from '../../http/http-error.ts';
 import type { Daemon } from '../daemon.ts';
 import { bodyOf, clientIdOf, hangUpSignal, MAX_PATH_LENGTH, unknownClient } from '../request.ts';
 import type { Secrets } from '../secrets.ts';

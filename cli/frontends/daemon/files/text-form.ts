@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { markedEncoding } from '../../../base/saved-text.ts';
-import { toLf } from '../../../tools/editing/line-ends.ts';
-import { type Codec, decodeAll, UTF8 } from '../../../tools/encodings.ts';
+import { type Codec, decodeAll, UTF8 } from '../../../base/files/encodings.ts';
+import { markedEncoding } from '../../../base/files/saved-text.ts';
+import { toLf } from '../../../base/text/line-ends.ts';
 import { FileError } from './file-error.ts';
 
 const BOM = '\ufeff';
@@ -44,7 +44,7 @@ export function usualEncodingName(name: string): string {
 
 async function codecNamed(encoding: string): Promise<Codec> {
   if (encoding === UTF8.name) return UTF8;
-  const { legacyCodec, namedCodec } = await import('../../../tools/legacy-encodings.ts');
+  const { legacyCodec, namedCodec } = await import('../../../base/files/legacy-encodings.ts');
   // The library also knows some ways to spell bytes, which would let binary data in.
   const isSpelling = /^(base64|hex|binary)$/.test(encoding.replace(/:\d{4}$|[^0-9a-z]/g, ''));
   if (!isSpelling && namedCodec(encoding) !== undefined) return legacyCodec(encoding);
@@ -58,7 +58,7 @@ async function encodingOf(bytes: Buffer, shown: string): Promise<string> {
     throw new FileError('binary_file', `${shown} is a binary file.`, 'Read it with /file/bytes.');
   }
   if (isUtf8(bytes)) return UTF8.name;
-  const guess = (await import('../../../tools/legacy-encodings.ts')).guessEncoding(bytes, true);
+  const guess = (await import('../../../base/files/legacy-encodings.ts')).guessEncoding(bytes, true);
   // These spellings are the guesser's ways of giving up. As ASCII, the file could never take another character.
   return guess === 'latin1' || guess === 'ASCII' ? UTF8.name : guess.toLowerCase();
 }

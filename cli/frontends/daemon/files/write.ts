@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../../base/json.ts';
 import { Queues } from '../../../base/queues.ts';
-import { toLf } from '../../../tools/editing/line-ends.ts';
+import { toLf } from '../../../base/text/line-ends.ts';
 import { choiceField, filledField, hashField, textField } from './fields.ts';
 import { FileError } from './file-error.ts';
 import { matchedIgnore } from './ignore-rules.ts';

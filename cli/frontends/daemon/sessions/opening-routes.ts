@@ -1,9 +1,9 @@
 import { isAbsolute, resolve } from 'node:path';
 import type { Express, Request } from 'express';
 import type { JsonObject } from '../../../base/json.ts';
+import { HttpError } from '../../../host/server/http-error.ts';
 import { resolvedOrSame } from '../../../settings/places.ts';
 import { EXTENSION_METHODS } from '../../acp/methods.ts';
-import { HttpError } from '../../http/http-error.ts';
 import type { Daemon } from '../daemon.ts';
 import { bodyOf, clientIdOf, MAX_PATH_LENGTH } from '../request.ts';
 import type { Joined } from './sessions.ts';

@@ -1,7 +1,7 @@
 import type { Express, Request } from 'express';
 import { isObject } from '../../../base/json.ts';
+import { HttpError } from '../../../host/server/http-error.ts';
 import { EXTENSION_METHODS } from '../../acp/methods.ts';
-import { HttpError } from '../../http/http-error.ts';
 import { AgentFailure } from '../agent.ts';
 import type { Daemon } from '../daemon.ts';
 import { bodyOf, clientIdOf, hangUpSignal, wholeNumberIn } from '../request.ts';

@@ -1,7 +1,7 @@
 import type { JsonObject } from '../../../base/json.ts';
 import { Queues } from '../../../base/queues.ts';
+import { HttpError } from '../../../host/server/http-error.ts';
 import type { ChildExit } from '../../acp/child.ts';
-import { HttpError } from '../../http/http-error.ts';
 import { Agent, AgentFailure } from '../agent.ts';
 import { EventRing } from '../events/event-ring.ts';
 import type { DaemonOptions } from '../options.ts';

@@ -1,5 +1,5 @@
 import type { Express, Request } from 'express';
-import { HttpError } from '../../http/http-error.ts';
+import { HttpError } from '../../../host/server/http-error.ts';
 import type { Daemon } from '../daemon.ts';
 import { bodyOf, clientIdOf } from '../request.ts';
 import type { LiveSession } from './live-session.ts';

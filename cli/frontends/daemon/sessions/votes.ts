@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { RequestPermissionRequest, RequestPermissionResponse } from '@agentclientprotocol/sdk';
 import { isObject, type JsonObject } from '../../../base/json.ts';
-import { HttpError } from '../../http/http-error.ts';
+import { HttpError } from '../../../host/server/http-error.ts';
 import type { EventRing } from '../events/event-ring.ts';
 
 const VOTE_TIMEOUT_MS = 5 * 60_000;

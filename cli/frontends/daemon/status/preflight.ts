@@ -3,7 +3,7 @@ import { opendir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { execa } from 'execa';
 import { codeOf } from '../../../base/errors.ts';
-import { findRipgrep } from '../../../base/ripgrep-command.ts';
+import { findRipgrep } from '../../../host/ripgrep.ts';
 import type { Cell } from '../../acp/status/cell.ts';
 
 const OLDEST_NODE = 20;

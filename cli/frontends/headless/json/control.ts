@@ -1,11 +1,11 @@
 import type { SessionOptions } from '../../../agent/open-session.ts';
 import { messageOf, UserError } from '../../../base/errors.ts';
 import { isObject, type JsonObject } from '../../../base/json.ts';
-import type { Subagent } from '../../../extensions/items.ts';
 import type { ApprovalAnswer } from '../../../protocol/content.ts';
 import type { ApprovalRequest, Session } from '../../../protocol/session.ts';
 import { parseApprovalMode } from '../../../settings/flags.ts';
 import { parseModelChoice } from '../../../settings/model-choice.ts';
+import type { Subagent } from '../../../skills/items.ts';
 import type { ControlClient } from './client.ts';
 import { serverStatuses } from './messages.ts';
 

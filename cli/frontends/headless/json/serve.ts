@@ -1,16 +1,16 @@
 import { once } from 'node:events';
 import { openSession } from '../../../agent/open-session.ts';
+import { onStopSignal } from '../../../base/console/stop-signal.ts';
 import { messageOf, UserError } from '../../../base/errors.ts';
 import { isObject, type JsonObject, tryParseJson } from '../../../base/json.ts';
-import { linesOf } from '../../../base/lines.ts';
-import { onStopSignal } from '../../../base/stop-signal.ts';
-import { printWarning } from '../../../base/terminal-text.ts';
+import { printWarning } from '../../../base/text/terminal.ts';
 import type { Emit, Prompt, Session } from '../../../protocol/session.ts';
 import { loadConfiguration } from '../../../settings/configuration.ts';
 import type { Flags } from '../../../settings/flags.ts';
 import { exitCodeOf } from '../exit-codes.ts';
 import { ControlClient } from './client.ts';
 import { answerControlRequest, askToUseTool, optionsFrom } from './control.ts';
+import { linesOf } from './lines.ts';
 import type { JsonOutput } from './output.ts';
 
 const LONGEST_LINE_BYTES = 64 * 1024 * 1024;

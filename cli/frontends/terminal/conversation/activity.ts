@@ -1,7 +1,7 @@
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { ToolCall } from '../../../protocol/content.ts';
 import type { SessionEvent } from '../../../protocol/session.ts';
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 import { clipped, indented, wrapped } from './lines.ts';
 import { callTitle, lastRows } from './tool-lines.ts';
 

@@ -1,7 +1,7 @@
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { Prompt, Session, SessionEvent, TurnEnd } from '../../../protocol/session.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 import { openBrowser } from '../open-browser.ts';
 import type { Screen } from '../screen.ts';
 import { TICK_MS } from './activity.ts';

@@ -1,4 +1,4 @@
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 import { highlighted } from './highlight.ts';
 import { wrapped, wrapReportRow, wrapStyled } from './lines.ts';
 

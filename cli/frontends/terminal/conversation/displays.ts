@@ -1,7 +1,7 @@
 import { structuredPatch } from 'diff';
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { Todo, ToolDisplay } from '../../../protocol/content.ts';
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 import { marked, revealed, unstyled, wrapped } from './lines.ts';
 import { wholeMarkdown } from './streamed-markdown.ts';
 

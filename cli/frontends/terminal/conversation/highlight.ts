@@ -21,7 +21,7 @@ import swift from 'highlight.js/lib/languages/swift';
 import typescript from 'highlight.js/lib/languages/typescript';
 import xml from 'highlight.js/lib/languages/xml';
 import yaml from 'highlight.js/lib/languages/yaml';
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 
 const LANGUAGES = {
   bash,

@@ -1,7 +1,7 @@
 import { truncateToWidth, visibleWidth, wrapTextWithAnsi } from '@earendil-works/pi-tui';
-import { cutText, plainText } from '../../../base/terminal-text.ts';
-import { t } from '../../../base/translate.ts';
-import { type Style, theme } from '../look/theme.ts';
+import { cutText, plainText } from '../../../base/text/terminal.ts';
+import { t } from '../../../base/text/translate.ts';
+import { type Style, theme } from '../appearance/theme.ts';
 import { withBreaks } from './line-breaks.ts';
 
 const LONGEST_WRAPPED = 8000;

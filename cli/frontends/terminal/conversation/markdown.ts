@@ -1,6 +1,6 @@
 import { Markdown, type MarkdownTheme } from '@earendil-works/pi-tui';
-import { plainText } from '../../../base/terminal-text.ts';
-import { theme } from '../look/theme.ts';
+import { plainText } from '../../../base/text/terminal.ts';
+import { theme } from '../appearance/theme.ts';
 import { hasCjk } from './line-breaks.ts';
 import { unstyled, wrapReportRow, wrapStyled } from './lines.ts';
 

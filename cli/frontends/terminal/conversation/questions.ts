@@ -1,4 +1,4 @@
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { ApprovalAnswer, ApprovalMode, Question } from '../../../protocol/content.ts';
 import type { ApprovalRequest } from '../../../protocol/session.ts';
 import { askText, BACK, choose, type Option } from '../dialogs/prompts.ts';

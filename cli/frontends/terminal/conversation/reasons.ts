@@ -1,4 +1,4 @@
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 
 type Wording = readonly [reason: RegExp, say: (name: string) => string];
 

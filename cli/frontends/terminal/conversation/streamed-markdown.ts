@@ -1,5 +1,5 @@
-import { plainText } from '../../../base/terminal-text.ts';
-import { theme } from '../look/theme.ts';
+import { plainText } from '../../../base/text/terminal.ts';
+import { theme } from '../appearance/theme.ts';
 import { CodeBlock } from './code-block.ts';
 import { indented, wrapped } from './lines.ts';
 import { markdownLines } from './markdown.ts';

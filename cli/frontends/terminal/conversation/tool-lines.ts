@@ -1,8 +1,8 @@
 import { visibleWidth } from '@earendil-works/pi-tui';
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { ToolCall } from '../../../protocol/content.ts';
 import type { ApprovalRequest, EventOf } from '../../../protocol/session.ts';
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 import { displayLines } from './displays.ts';
 import { clipped, indented, moreLines, revealed, wrapped } from './lines.ts';
 

@@ -1,7 +1,7 @@
-import { fenced } from '../../../base/markdown.ts';
-import { t } from '../../../base/translate.ts';
+import { fenced } from '../../../base/text/markdown.ts';
+import { t } from '../../../base/text/translate.ts';
+import { runToEnd } from '../../../host/runner/shell-command.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
-import { runToEnd } from '../../../tools/shell/run-command.ts';
 import type { Workspace } from '../../../tools/tool.ts';
 import { openWorkspace } from '../../../tools/workspace.ts';
 import type { Screen } from '../screen.ts';

@@ -1,6 +1,6 @@
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { ApprovalRequest, EventOf, SessionEvent, TurnEnd } from '../../../protocol/session.ts';
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 import type { Screen } from '../screen.ts';
 import { Activity } from './activity.ts';
 import { indented, marked, wrapped } from './lines.ts';

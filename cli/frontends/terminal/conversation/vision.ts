@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { resolveTyped } from '../../../base/paths.ts';
-import { t } from '../../../base/translate.ts';
+import { resolveTyped } from '../../../base/files/paths.ts';
+import { findMentions } from '../../../base/text/mention-syntax.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { Session } from '../../../protocol/session.ts';
 import { listModels } from '../../../settings/model-choice.ts';
-import { findMentions } from '../../../tools/mention-syntax.ts';
 import { choose } from '../dialogs/prompts.ts';
 import type { TerminalHost } from '../host.ts';
 

@@ -1,8 +1,8 @@
 import { truncateToWidth, visibleWidth } from '@earendil-works/pi-tui';
-import { cutText, plainText } from '../../../base/terminal-text.ts';
-import { t } from '../../../base/translate.ts';
+import { cutText, plainText } from '../../../base/text/terminal.ts';
+import { t } from '../../../base/text/translate.ts';
+import { type Style, theme } from '../appearance/theme.ts';
 import { wrapped } from '../conversation/lines.ts';
-import { type Style, theme } from '../look/theme.ts';
 
 const LONGEST_TEXT = 8192;
 /** Left for the footer and the cursor. */

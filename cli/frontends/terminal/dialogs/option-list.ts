@@ -1,6 +1,6 @@
 import { matchesKey, visibleWidth } from '@earendil-works/pi-tui';
+import { theme } from '../appearance/theme.ts';
 import { clipped } from '../conversation/lines.ts';
-import { theme } from '../look/theme.ts';
 import { plainLine } from './frame.ts';
 
 const MOST_ROWS = 10;

@@ -2,10 +2,10 @@
 
 import { type Component, type Focusable, matchesKey } from '@earendil-works/pi-tui';
 import { messageOf } from '../../../base/errors.ts';
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
+import { theme } from '../appearance/theme.ts';
 import type { DialogHost } from '../host.ts';
 import { isAnyEnter } from '../input/keys.ts';
-import { theme } from '../look/theme.ts';
 import { drawFrame, escapeHint, type Frame, firstRows, type Heading, paragraph } from './frame.ts';
 import { type Option, OptionList } from './option-list.ts';
 import { showNext } from './sequence.ts';

@@ -1,5 +1,5 @@
-import { t } from '../../../base/translate.ts';
-import { from } from '../../../commands/lazy.ts';
+import { from } from '../../../base/lazy.ts';
+import { t } from '../../../base/text/translate.ts';
 import { APPROVAL_MODES } from '../../../settings/flags.ts';
 import type { ScreenCommand } from '../host.ts';
 

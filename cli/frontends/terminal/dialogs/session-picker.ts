@@ -1,11 +1,11 @@
 import { messageOf } from '../../../base/errors.ts';
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import { type SessionSummary, sessionsOf } from '../../../transcripts/list.ts';
 import { loadTranscript } from '../../../transcripts/load.ts';
 import type { Project } from '../../../transcripts/places.ts';
 import { eventsOf } from '../../../transcripts/replay.ts';
+import { theme } from '../appearance/theme.ts';
 import type { DialogHost } from '../host.ts';
-import { theme } from '../look/theme.ts';
 import { plainLine } from './frame.ts';
 import { choose, type Option } from './prompts.ts';
 

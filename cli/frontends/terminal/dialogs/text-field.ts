@@ -1,5 +1,5 @@
 import { Input } from '@earendil-works/pi-tui';
-import { plainText } from '../../../base/terminal-text.ts';
+import { plainText } from '../../../base/text/terminal.ts';
 import { PASTE_END, PASTE_START, pastedText } from '../input/keys.ts';
 
 export const LONGEST_INPUT = 16_384;

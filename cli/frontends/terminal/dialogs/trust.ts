@@ -1,5 +1,5 @@
 import { basename, dirname, relative } from 'node:path';
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 import { saveTrust, type TrustLevel } from '../../../settings/trust.ts';
 import type { DialogHost } from '../host.ts';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
-import { resolveTyped } from '../../../base/paths.ts';
-import { t } from '../../../base/translate.ts';
+import { resolveTyped } from '../../../base/files/paths.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { CommandInfo } from '../../../protocol/state.ts';
 import { FileIndex } from './file-index.ts';
 import { isEnter, isKey } from './keys.ts';

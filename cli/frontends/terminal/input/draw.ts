@@ -1,5 +1,5 @@
 import { CURSOR_MARKER, visibleWidth } from '@earendil-works/pi-tui';
-import { type Style, theme } from '../look/theme.ts';
+import { type Style, theme } from '../appearance/theme.ts';
 import { type Row, rowOf } from './layout.ts';
 
 export const PROMPT_WIDTH = 2;

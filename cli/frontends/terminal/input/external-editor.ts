@@ -3,9 +3,9 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { UserError } from '../../../base/errors.ts';
-import { decodeSavedText } from '../../../base/saved-text.ts';
-import { t } from '../../../base/translate.ts';
-import { userEnvironment } from '../../../base/user-environment.ts';
+import { decodeSavedText } from '../../../base/files/saved-text.ts';
+import { t } from '../../../base/text/translate.ts';
+import { userEnvironment } from '../../../host/programs.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 
 /** Editors that go by another name, or that return at once unless told to wait. */

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { commonArguments, findRipgrep } from '../../../base/ripgrep-command.ts';
+import { commonArguments, findRipgrep } from '../../../host/ripgrep.ts';
 
 const MOST_PATHS = 1_000_000;
 const MOST_MATCHES = 50;

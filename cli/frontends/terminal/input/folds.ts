@@ -1,4 +1,4 @@
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 
 const FIRST_MARK = 0x10f000;
 const MARK_COUNT = 0xf00;

@@ -1,4 +1,4 @@
-import { oneLine } from '../../../base/terminal-text.ts';
+import { oneLine } from '../../../base/text/terminal.ts';
 import { applyEditingKey, isKey, pastedText, typedText } from './keys.ts';
 import { Menu } from './menu.ts';
 import { TextBuffer } from './text-buffer.ts';

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { appendFileSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { scratchPath } from '../../../base/atomic-file.ts';
+import { scratchPath } from '../../../base/files/atomic-file.ts';
+import { decodeSavedText } from '../../../base/files/saved-text.ts';
 import { isObject, tryParseJson } from '../../../base/json.ts';
-import { decodeSavedText } from '../../../base/saved-text.ts';
 
 export type InputMode = 'prompt' | 'shell';
 

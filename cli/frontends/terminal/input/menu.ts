@@ -1,7 +1,7 @@
 import { truncateToWidth, visibleWidth } from '@earendil-works/pi-tui';
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
+import { theme } from '../appearance/theme.ts';
 import { clipped } from '../conversation/lines.ts';
-import { theme } from '../look/theme.ts';
 import { keepEnd } from '../short-path.ts';
 import { isKey } from './keys.ts';
 import { harmless } from './layout.ts';

@@ -1,9 +1,9 @@
 import { type Component, type Focusable, type TUI, truncateToWidth, visibleWidth } from '@earendil-works/pi-tui';
 import { messageOf } from '../../../base/errors.ts';
-import { t } from '../../../base/translate.ts';
+import { t } from '../../../base/text/translate.ts';
 import type { CommandInfo } from '../../../protocol/state.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
-import { theme } from '../look/theme.ts';
+import { theme } from '../appearance/theme.ts';
 import { Completion } from './completion.ts';
 import { drawEditor, type EditorView, PROMPT_WIDTH } from './draw.ts';
 import { editExternally } from './external-editor.ts';

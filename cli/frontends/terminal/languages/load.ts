@@ -1,4 +1,4 @@
-import { useLanguage } from '../../../base/translate.ts';
+import { useLanguage } from '../../../base/text/translate.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 import type { Warn } from '../../../settings/environment.ts';
 import { resolveLanguage } from './languages.ts';

@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../../base/errors.ts';
+import { isFile } from '../../../base/files/paths.ts';
+import { decodeSavedText } from '../../../base/files/saved-text.ts';
 import { isObject } from '../../../base/json.ts';
 import { importOutside } from '../../../base/loader-services.ts';
-import { isFile } from '../../../base/paths.ts';
-import { decodeSavedText } from '../../../base/saved-text.ts';
-import { oneLine, plainText } from '../../../base/terminal-text.ts';
+import { oneLine, plainText } from '../../../base/text/terminal.ts';
 import type { Warn } from '../../../settings/environment.ts';
 
 type Entry = [english: string, translation: string];

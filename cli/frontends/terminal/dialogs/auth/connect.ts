@@ -1,12 +1,12 @@
 // The end of every flow: save, try the model, and say how it went.
 import { rm } from 'node:fs/promises';
-import { tryModel } from '../../../../agent/try-model.ts';
-import { writeFileAtomically } from '../../../../base/atomic-file.ts';
 import { messageOf } from '../../../../base/errors.ts';
-import { useProxyVariables } from '../../../../base/http.ts';
-import { realLocation } from '../../../../base/paths.ts';
-import { t } from '../../../../base/translate.ts';
-import { displayUrl } from '../../../../base/urls.ts';
+import { writeFileAtomically } from '../../../../base/files/atomic-file.ts';
+import { realLocation } from '../../../../base/files/paths.ts';
+import { t } from '../../../../base/text/translate.ts';
+import { displayUrl } from '../../../../base/text/urls.ts';
+import { useProxyVariables } from '../../../../host/network/network.ts';
+import { tryModel } from '../../../../models/try-model.ts';
 import { type Configuration, loadConfiguration } from '../../../../settings/configuration.ts';
 import { chooseModel, type ModelChoice } from '../../../../settings/model-choice.ts';
 import { type ProviderSetup, type SavedProvider, saveProvider } from '../../../../settings/providers.ts';

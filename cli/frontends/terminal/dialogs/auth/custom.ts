@@ -1,6 +1,6 @@
 import { isObject } from '../../../../base/json.ts';
-import { t } from '../../../../base/translate.ts';
-import { displayUrl } from '../../../../base/urls.ts';
+import { t } from '../../../../base/text/translate.ts';
+import { displayUrl } from '../../../../base/text/urls.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
 import type { ModelChoice } from '../../../../settings/model-choice.ts';
 import { CUSTOM_PROTOCOLS, customSetup, type ProviderSetup, reviewPatch } from '../../../../settings/providers.ts';

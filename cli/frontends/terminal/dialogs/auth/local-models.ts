@@ -1,10 +1,9 @@
 // What a local server says about its models. Sizes are those that a model is run with, and never its trained maximum.
 import { messageOf, rootCause, UserError } from '../../../../base/errors.ts';
-import { fetchThroughProxy } from '../../../../base/http.ts';
-import { isObject, tryParseJson } from '../../../../base/json.ts';
-import { t } from '../../../../base/translate.ts';
-import { displayUrl } from '../../../../base/urls.ts';
-import { objectOf, objectsOf } from '../../../../models/fields.ts';
+import { isObject, objectOf, objectsOf, tryParseJson } from '../../../../base/json.ts';
+import { t } from '../../../../base/text/translate.ts';
+import { displayUrl } from '../../../../base/text/urls.ts';
+import { fetchThroughProxy } from '../../../../host/network/network.ts';
 import { type LOCAL_SERVERS, type LocalModel, parseModelListing } from '../../../../settings/provider-presets.ts';
 
 export type LocalServer = (typeof LOCAL_SERVERS)[number];

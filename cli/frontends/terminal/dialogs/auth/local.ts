@@ -1,6 +1,6 @@
 import { messageOf } from '../../../../base/errors.ts';
-import { useProxyVariables } from '../../../../base/http.ts';
-import { t } from '../../../../base/translate.ts';
+import { t } from '../../../../base/text/translate.ts';
+import { useProxyVariables } from '../../../../host/network/network.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
 import type { ModelChoice } from '../../../../settings/model-choice.ts';
 import { LOCAL_SERVERS, type LocalModel, localSetup } from '../../../../settings/provider-presets.ts';

@@ -1,4 +1,4 @@
-import { t } from '../../../../base/translate.ts';
+import { t } from '../../../../base/text/translate.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
 import type { ModelChoice } from '../../../../settings/model-choice.ts';
 import { codingPlanSetup, modelStudioSetup, type Region } from '../../../../settings/provider-presets.ts';

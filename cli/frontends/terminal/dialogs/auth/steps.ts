@@ -1,4 +1,4 @@
-import { t } from '../../../../base/translate.ts';
+import { t } from '../../../../base/text/translate.ts';
 import { baseUrlProblem, parseModelIds } from '../../../../settings/provider-presets.ts';
 import type { DialogHost } from '../../host.ts';
 import type { Heading } from '../frame.ts';

@@ -1,9 +1,9 @@
 import { UserError } from '../../../../base/errors.ts';
-import { printProgress, printWarning } from '../../../../base/terminal-text.ts';
-import { t } from '../../../../base/translate.ts';
+import { printProgress, printWarning } from '../../../../base/text/terminal.ts';
+import { t } from '../../../../base/text/translate.ts';
 import { loadConfiguration } from '../../../../settings/configuration.ts';
 import type { Flags } from '../../../../settings/flags.ts';
-import { applyLook } from '../../look/apply.ts';
+import { applyLook } from '../../appearance/apply.ts';
 import { withScreen } from '../../screen.ts';
 import { runAuth } from '../auth.ts';
 

@@ -1,10 +1,10 @@
 import { UserError } from '../../../../base/errors.ts';
 import { isObject } from '../../../../base/json.ts';
-import { t } from '../../../../base/translate.ts';
-import { parseRule, type Rules } from '../../../../permissions/rules.ts';
+import { t } from '../../../../base/text/translate.ts';
 import type { ApprovalMode } from '../../../../protocol/content.ts';
 import { RULE_LISTS, rulesOf } from '../../../../settings/approval.ts';
 import type { Layer } from '../../../../settings/configuration.ts';
+import { parseRule, type Rules } from '../../../../settings/permission-rules.ts';
 import { readRawSettings, saveSettings } from '../../../../settings/save.ts';
 import { changeRules } from '../../../../settings/save-rules.ts';
 import type { TerminalHost } from '../../host.ts';

@@ -1,5 +1,5 @@
 import { UserError } from '../../../../base/errors.ts';
-import { t } from '../../../../base/translate.ts';
+import { t } from '../../../../base/text/translate.ts';
 import type { Session } from '../../../../protocol/session.ts';
 import { valueAt } from '../../../../settings/json-file.ts';
 import { saveSettings, userSettingsPath } from '../../../../settings/save.ts';

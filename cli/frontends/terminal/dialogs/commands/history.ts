@@ -1,4 +1,4 @@
-import { t } from '../../../../base/translate.ts';
+import { t } from '../../../../base/text/translate.ts';
 import type { SessionEvent } from '../../../../protocol/session.ts';
 import { plainLine } from '../frame.ts';
 import { BACK, choose } from '../prompts.ts';

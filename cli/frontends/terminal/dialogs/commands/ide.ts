@@ -1,6 +1,6 @@
 import { messageOf, UserError } from '../../../../base/errors.ts';
-import { oneLine } from '../../../../base/terminal-text.ts';
-import { t } from '../../../../base/translate.ts';
+import { oneLine } from '../../../../base/text/terminal.ts';
+import { t } from '../../../../base/text/translate.ts';
 import type { Editor } from '../../../../ide/editors.ts';
 import { type InstallOutcome, installCompanion } from '../../../../ide/install.ts';
 import { EditorLink, type LinkStatus } from '../../../../ide/link.ts';

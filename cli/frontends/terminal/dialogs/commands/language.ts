@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writeFileAtomically } from '../../../../base/atomic-file.ts';
 import { UserError } from '../../../../base/errors.ts';
-import { labelled } from '../../../../base/markdown.ts';
-import { oneLine } from '../../../../base/terminal-text.ts';
-import { t } from '../../../../base/translate.ts';
+import { writeFileAtomically } from '../../../../base/files/atomic-file.ts';
+import { labelled } from '../../../../base/text/markdown.ts';
+import { oneLine } from '../../../../base/text/terminal.ts';
+import { t } from '../../../../base/text/translate.ts';
 import { replyLanguagePath, replyLanguageRule } from '../../../../settings/instructions.ts';
 import type { TerminalHost } from '../../host.ts';
 import { LANGUAGES, resolveLanguage } from '../../languages/languages.ts';

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
-import { foldersFromRepositoryRoot } from '../../../../base/git.ts';
-import { t } from '../../../../base/translate.ts';
+import { foldersFromRepositoryRoot } from '../../../../base/files/git.ts';
+import { t } from '../../../../base/text/translate.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
 import { instructionFileNames } from '../../../../settings/instructions.ts';
 import { openInEditor } from '../../input/external-editor.ts';

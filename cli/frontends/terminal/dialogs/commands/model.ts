@@ -1,7 +1,7 @@
-import { t } from '../../../../base/translate.ts';
-import { displayUrl } from '../../../../base/urls.ts';
-import { endpointReport } from '../../../../commands/endpoint-report.ts';
+import { t } from '../../../../base/text/translate.ts';
+import { displayUrl } from '../../../../base/text/urls.ts';
 import type { Session } from '../../../../protocol/session.ts';
+import { endpointReport } from '../../../../settings/endpoint-report.ts';
 import {
   chooseModel,
   type ListedModel,

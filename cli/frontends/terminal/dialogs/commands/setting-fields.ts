@@ -1,6 +1,6 @@
 // The settings that can be changed on one line, as the schema describes them.
 import { isObject, type JsonObject } from '../../../../base/json.ts';
-import { t } from '../../../../base/translate.ts';
+import { t } from '../../../../base/text/translate.ts';
 import { settingsJsonSchema } from '../../../../settings/json-schema.ts';
 
 export interface SettingField {

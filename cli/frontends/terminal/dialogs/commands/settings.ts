@@ -1,6 +1,6 @@
 import { messageOf, UserError } from '../../../../base/errors.ts';
 import type { JsonObject } from '../../../../base/json.ts';
-import { t } from '../../../../base/translate.ts';
+import { t } from '../../../../base/text/translate.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
 import { valueAt } from '../../../../settings/json-file.ts';
 import {

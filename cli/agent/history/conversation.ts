@@ -1,0 +1,55 @@
+import type { JsonObject } from '../../base/json.ts';
+import type { Message } from '../../models/model.ts';
+import { estimateMessageTokens } from '../../models/tokens.ts';
+import type { Recorder } from '../../transcripts/recorder.ts';
+import { isRequest } from './notes.ts';
+import { paired } from './pairing.ts';
+
+export const tokensOf = (messages: readonly Message[]): number =>
+  messages.reduce((sum, each) => sum + estimateMessageTokens(each), 0);
+
+/** The history that the model sees. Whatever changes it is saved at once. */
+export class Conversation {
+  private messages: Message[] = [];
+  private estimated = 0;
+  /** The server's last count of a whole request and its reply, plus an estimate of what came after. */
+  private counted = 0;
+
+  constructor(
+    readonly recorder: Recorder,
+    history: readonly Message[] = [],
+  ) {
+    this.restore(history);
+  }
+
+  /** Returns the id under which it is saved. `extra` is saved with it. */
+  add(message: Message, extra: JsonObject = {}): string {
+    const tokens = estimateMessageTokens(message);
+    const usage = message.role === 'assistant' && !message.usage?.estimated ? message.usage : undefined;
+    this.messages.push(message);
+    this.estimated += tokens;
+    this.counted = usage ? usage.inputTokens + usage.outputTokens : this.counted + tokens;
+    const isNote = message.role === 'user' && !isRequest(message);
+    return this.recorder.addMessage(message, isNote ? { provenance: 'system' } : extra);
+  }
+
+  /** Valid for any server, whatever an interrupt or a crash left unfinished. */
+  history(): readonly Message[] {
+    this.messages = paired(this.messages);
+    return [...this.messages];
+  }
+
+  /** The larger of the two, since a server that cuts the prompt reports too little. */
+  usedTokens(fixedTokens: number): number {
+    return Math.max(this.counted, this.estimated + fixedTokens);
+  }
+
+  compactTo(history: readonly Message[]): void {
+    this.recorder.addCheckpoint(history, this.estimated, tokensOf(history));
+    this.restore(history);
+  }
+
+  restore(history: readonly Message[]): void {
+    [this.messages, this.estimated, this.counted] = [[...history], tokensOf(history), 0];
+  }
+}

@@ -1,0 +1,80 @@
+import type { Model, ModelEndpoint } from '../../models/model.ts';
+import { openModel } from '../../models/open-model.ts';
+import type { Usage } from '../../protocol/content.ts';
+import type { Configuration } from '../../settings/configuration.ts';
+import { contextWindowOf } from '../../settings/context-window.ts';
+import { chooseModel, type ModelChoice, parseModelChoice } from '../../settings/model-choice.ts';
+
+export interface ActiveModel {
+  readonly endpoint: ModelEndpoint;
+  readonly ask: Model;
+  /** Lowered when the server says that it is smaller. */
+  windowTokens: number;
+}
+
+/** Told of each request. A failed one has no usage. */
+type Meter = (model: string, latencyMs: number, usage: Partial<Usage> | undefined) => void;
+
+const REPLAY_ENDPOINT: ModelEndpoint = {
+  authType: 'openai',
+  model: 'replay',
+  baseUrl: '',
+  vision: true,
+  generation: {},
+  origins: { model: '--replay', baseUrl: '--replay', apiKey: '--replay' },
+};
+
+function metered(opened: Promise<Model>, name: string, meter: Meter): Model {
+  // It fails on first use, and not as a rejection that nobody waits for.
+  opened.catch(() => undefined);
+  return async (request, options) => {
+    const startedAt = Date.now();
+    try {
+      const reply = await (await opened)(request, options);
+      meter(name, Date.now() - startedAt, reply.usage ?? {});
+      return reply;
+    } catch (error) {
+      if (!options.signal.aborted) meter(name, Date.now() - startedAt, undefined);
+      throw error;
+    }
+  };
+}
+
+/** Makes a model ready from the settings as they then are. Without a choice, it is the one that they select. */
+export type OpenModel = (configuration: Configuration, choice?: ModelChoice) => ActiveModel;
+
+/** `--replay` and `--record` apply to every model that the session opens. */
+export async function modelOpener({ replay, record }: Configuration['flags'], meter: Meter): Promise<OpenModel> {
+  const recording =
+    replay === undefined && record === undefined ? undefined : await import('../../models/recording.ts');
+  const played = replay === undefined ? undefined : await recording?.replayModel(replay);
+  // One file for them all: each call passes the model that is to answer it.
+  const answerers = new WeakMap<object, Model>();
+  const route: Model = (request, options) => (answerers.get(request) as Model)(request, options);
+  const recorded = record === undefined ? undefined : await recording?.withRecording(route, record);
+  return (configuration, choice) => {
+    const endpoint = played ? REPLAY_ENDPOINT : chooseModel(configuration, choice);
+    const model = metered(played ? Promise.resolve(played) : openModel(endpoint), endpoint.model, meter);
+    const ask: Model = (request, options) => {
+      if (recorded === undefined || request.isQuick) return model(request, options);
+      answerers.set(request, model);
+      return recorded(request, options);
+    };
+    return { endpoint, ask, windowTokens: contextWindowOf(endpoint) };
+  };
+}
+
+/** The `fastModel` setting as a choice, on the current auth type unless it names another. */
+export function fastChoice({ settings, flags }: Configuration): ModelChoice | undefined {
+  return settings.fastModel && flags.replay === undefined ? parseModelChoice(settings.fastModel) : undefined;
+}
+
+/** One question outside the conversation, with no tools. */
+export async function askAside(model: ActiveModel, system: string, text: string, signal: AbortSignal): Promise<string> {
+  if (model.endpoint === REPLAY_ENDPOINT) return '';
+  const reply = await model.ask(
+    { system, messages: [{ role: 'user', text }], tools: [], isQuick: true },
+    { signal, onProgress: () => undefined },
+  );
+  return reply.text.trim();
+}

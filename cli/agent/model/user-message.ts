@@ -1,0 +1,31 @@
+import type { Message } from '../../models/model.ts';
+import type { ApprovalMode } from '../../protocol/content.ts';
+import type { Prompt } from '../../protocol/session.ts';
+import type { ToolContext } from '../../tools/tool.ts';
+import { isRequest } from '../history/notes.ts';
+
+const PLAN_MODE = 'Plan mode is on: only read, and present a plan. Change nothing until the user accepts it.';
+const PLAN_MODE_OVER = 'Plan mode is off: you may make changes.';
+
+/** The system prompt never changes, so the model hears of plan mode with the next prompt. */
+export function modeReminder(history: readonly Message[], mode: ApprovalMode): string | undefined {
+  if (mode === 'plan') return `[${PLAN_MODE}]`;
+  const last = history.findLast(isRequest);
+  return last?.role === 'user' && last.text.endsWith(`[${PLAN_MODE}]`) ? `[${PLAN_MODE_OVER}]` : undefined;
+}
+
+/** A prompt as the model gets it, with the files that it mentions and then `endings`. */
+export async function userMessage(
+  { text, context, images = [] }: Prompt,
+  endings: readonly (string | undefined)[],
+  toolContext: ToolContext,
+  warn: (text: string) => void,
+): Promise<Message> {
+  const attached = text.includes('@')
+    ? await (await import('../../tools/files/mentions.ts')).attachMentions(text, toolContext)
+    : undefined;
+  for (const notice of attached?.notices ?? []) warn(notice);
+  const allImages = [...images, ...(attached?.images ?? [])];
+  const whole = [context, attached?.text ?? text, ...endings].filter(Boolean).join('\n\n');
+  return { role: 'user', text: whole, ...(allImages.length > 0 && { images: allImages }) };
+}

@@ -1,0 +1,67 @@
+import type { JsonObject } from '../../base/json.ts';
+import type { HookEvent } from '../../hooks/events.ts';
+import type { HookOutcome } from '../../hooks/outcome.ts';
+import { userEnvironment } from '../../host/programs.ts';
+import type { Jobs } from '../../host/runner/runner.ts';
+import type { Recorder } from '../../transcripts/recorder.ts';
+import type { Choices } from './settings.ts';
+
+const MOST_FORCED_CONTINUATIONS = 8;
+
+/** The reason with which a hook's `continue: false` aborts a turn. */
+export class HookStop extends Error {}
+
+/** `turn` is the one that the event belongs to: it ends the hooks when it is aborted, and they may abort it. */
+export type FireHooks = (event: HookEvent, fields: JsonObject, turn?: AbortController) => Promise<HookOutcome>;
+
+/** Fires the user's hooks for one conversation. An event without any loads and starts nothing. */
+export function hooksFor(choices: Choices, recorder: Recorder, jobs: Jobs, tell: (text: string) => void): FireHooks {
+  return async (event, fields, turn) => {
+    if (!choices.loaded.hookGroups.some((group) => group.event === event)) return {};
+    const { root: cwd, shellEnv } = choices.configuration;
+    const input = {
+      session_id: recorder.id,
+      transcript_path: recorder.path,
+      cwd,
+      hook_event_name: event,
+      timestamp: new Date().toISOString(),
+      ...fields,
+      permission_mode: String(fields.permission_mode ?? choices.mode).replace('-', '_'),
+    };
+    const env = {
+      ...userEnvironment(shellEnv),
+      QWEN_PROJECT_DIR: cwd,
+      CLAUDE_PROJECT_DIR: cwd,
+      GEMINI_PROJECT_DIR: cwd,
+    };
+    const { fireHooks } = await import('../../hooks/fire.ts');
+    // A call that the turn's end cut short still tells its hooks so.
+    const signal = event === 'PostToolUseFailure' && turn?.signal.aborted ? undefined : turn?.signal;
+    const outcome = await fireHooks(choices.loaded.hookGroups, event, input, { cwd, env, jobs, signal });
+    for (const text of [outcome.message, event === 'Notification' && outcome.context, turn && outcome.stop])
+      if (text) tell(text);
+    if (outcome.stop !== undefined) turn?.abort(new HookStop(outcome.stop));
+    return outcome;
+  };
+}
+
+/** Asks `Stop` or `SubagentStop` hooks each time that the model answers. Resolves to its next instruction, if it must go on. */
+export function stopGuard(
+  fire: (fields: JsonObject) => Promise<HookOutcome>,
+  warn: (text: string) => void,
+): (answer: string) => Promise<string | undefined> {
+  let forced = 0;
+  return async (answer) => {
+    const { decision, reason, context, stop } = await fire({
+      stop_hook_active: forced > 0,
+      last_assistant_message: answer,
+    });
+    if (decision !== 'deny' || stop !== undefined) return undefined;
+    if (reason === undefined) return void warn('A stop hook blocked without a "reason", so the turn ends.');
+    if (++forced > MOST_FORCED_CONTINUATIONS)
+      return void warn(
+        `Stop hooks have made the agent go on ${MOST_FORCED_CONTINUATIONS} times in a row, so the turn ends.`,
+      );
+    return [reason, context].filter(Boolean).join('\n\n');
+  };
+}

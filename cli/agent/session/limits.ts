@@ -1,0 +1,58 @@
+import { UserError } from '../../base/errors.ts';
+import type { Limit } from '../../protocol/session.ts';
+
+export class LimitError extends UserError {
+  constructor(
+    readonly limit: Limit,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+interface Limits {
+  /** Requests to the model. */
+  readonly turns?: number;
+  readonly toolCalls?: number;
+  /** For each prompt. */
+  readonly wallTimeMs?: number;
+}
+
+/** What a session has used of its limits. Subagents draw on the same one. */
+export class Allowance {
+  private turns = 0;
+  private toolCalls = 0;
+
+  constructor(private readonly limits: Limits) {}
+
+  takeTurn(): void {
+    const { turns } = this.limits;
+    if (turns === undefined || turns < 0 || ++this.turns <= turns) return;
+    throw new LimitError(
+      'turns',
+      `The session reached its limit of ${turns} turns. Raise --max-session-turns to go on.`,
+    );
+  }
+
+  /** Returns the error to end the turn with, if this call is one too many. */
+  takeToolCall(): LimitError | undefined {
+    const { toolCalls } = this.limits;
+    if (toolCalls === undefined || ++this.toolCalls <= toolCalls) return undefined;
+    return new LimitError(
+      'tool-calls',
+      `The session reached its limit of ${toolCalls} tool calls. Raise --max-tool-calls to go on.`,
+    );
+  }
+
+  /** Aborts the turn when its time is up. Returns the function that stops the clock. */
+  startClock(turn: AbortController): () => void {
+    const { wallTimeMs } = this.limits;
+    if (wallTimeMs === undefined || wallTimeMs === Number.POSITIVE_INFINITY) return () => undefined;
+    const error = new LimitError(
+      'time',
+      `The run reached its limit of ${wallTimeMs / 1000} s. Raise --max-wall-time to go on.`,
+    );
+    const timer = setTimeout(() => turn.abort(error), wallTimeMs);
+    return () => clearTimeout(timer);
+  }
+}

@@ -1,0 +1,44 @@
+import { advisedMessageOf } from '../../base/errors.ts';
+import type { Emit, TurnEnd } from '../../protocol/session.ts';
+import { HookStop } from './hooks.ts';
+import { LimitError } from './limits.ts';
+
+function endOf(error: unknown, signal: AbortSignal): TurnEnd {
+  const cause = signal.aborted ? signal.reason : error;
+  if (cause instanceof LimitError) return { reason: 'limit', limit: cause.limit, message: cause.message };
+  // The hook's reason has been shown as a notice.
+  if (cause instanceof HookStop) return { reason: 'done', answer: '' };
+  if (signal.aborted) return { reason: 'interrupted' };
+  return { reason: 'error', message: advisedMessageOf(error), stack: error instanceof Error ? error.stack : undefined };
+}
+
+/** Runs turns one at a time, and gives each its opening event and exactly one closing event. */
+export class TurnQueue {
+  private readonly unfinished = new Set<AbortController>();
+  private last: Promise<void> = Promise.resolve();
+
+  constructor(private readonly emit: Emit) {}
+
+  get isBusy(): boolean {
+    return this.unfinished.size > 0;
+  }
+
+  add(work: (turn: AbortController) => Promise<TurnEnd>): void {
+    const turn = new AbortController();
+    this.unfinished.add(turn);
+    this.last = this.last.then(async () => {
+      this.emit({ type: 'turn_started' });
+      const end = await (turn.signal.aborted ? Promise.reject() : work(turn)).catch((error: unknown) =>
+        endOf(error, turn.signal),
+      );
+      this.unfinished.delete(turn);
+      this.emit({ type: 'turn_ended', ...end });
+    });
+  }
+
+  /** Resolves once the turns that it ended have closed. */
+  interrupt(): Promise<void> {
+    for (const turn of this.unfinished) turn.abort();
+    return this.last;
+  }
+}

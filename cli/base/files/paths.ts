@@ -1,0 +1,55 @@
+import { realpathSync, statSync } from 'node:fs';
+import { readlink } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { unlessMissing } from '../errors.ts';
+
+/** The folder for the user's settings and sessions. */
+export function qwenHome(env: NodeJS.ProcessEnv = process.env): string {
+  return resolve(env.QWEN_HOME || join(homedir(), '.qwen'));
+}
+
+/** A path as people type it: relative to `root`, or starting with `~`. */
+export function resolveTyped(root: string, typed: string): string {
+  return resolve(root, typed.replace(/^~(?=$|[/\\])/, homedir));
+}
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Whether `path` is `folder` or lies below it. Both are absolute. */
+export function isInside(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+const MAX_LINKS = 40;
+
+/** Where a path leads once links are followed, even if the file, or a link's target, is not there yet. */
+export function realLocation(path: string): Promise<string> {
+  return followLinks(path, { left: MAX_LINKS });
+}
+
+async function followLinks(path: string, links: { left: number }): Promise<string> {
+  const existing = unlessMissing(() => realpathSync.native(path));
+  if (existing !== undefined) return existing;
+  if (dirname(path) === path) return path;
+  const parent = await followLinks(dirname(path), links);
+  const target = await readlink(path).catch(() => undefined);
+  if (target === undefined) return join(parent, basename(path));
+  // The system calls a link to `missing/../itself` missing, so it does not report that loop.
+  if (links.left-- === 0) throw Object.assign(new Error(`${path} is a loop of links.`), { code: 'ELOOP' });
+  return followLinks(resolve(parent, target), links);
+}
+
+/** The folder of the running entry, `cli.js` or `setup.js`, with links resolved, so an update cannot move it. */
+export function bundleFolder(): string {
+  const folder = dirname(fileURLToPath(import.meta.url));
+  return basename(folder) === 'chunks' ? dirname(folder) : folder;
+}

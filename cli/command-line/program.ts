@@ -1,0 +1,84 @@
+import { Argument, Command } from 'commander';
+import { build } from '../base/build.ts';
+import { runMain } from '../base/console/run-main.ts';
+import { keepCompiledCode } from '../base/loader-services.ts';
+import { printLine } from '../base/text/terminal.ts';
+import { defineExtensionCommands } from '../extensions/define.ts';
+import { defineA2aCommand } from '../frontends/a2a/define.ts';
+import { defineChannelCommands } from '../frontends/channels/define.ts';
+import { defineServeCommand } from '../frontends/daemon/define.ts';
+import { defineMcpCommands } from '../mcp/define.ts';
+import type { Flags } from '../settings/flags.ts';
+import { defineSetupCommands } from '../setup/commands/define.ts';
+import { defineSessionCommands } from '../transcripts/define.ts';
+import { addAgentOptions, withUsualSpellings } from './agent-options.ts';
+import { addUsageHints, catchMistakenCommand } from './usage-mistakes.ts';
+
+function isInteractive(words: readonly string[], flags: Flags): boolean {
+  if (!process.stdin.isTTY || !process.stdout.isTTY) return false;
+  if (flags.inputFormat === 'stream-json' || (flags.outputFormat ?? 'text') !== 'text') return false;
+  return flags.promptInteractive !== undefined || (flags.prompt === undefined && words.length === 0);
+}
+
+function defineProgram(): Command {
+  const program = new Command(build.identity.command)
+    // So that `update --version` is that command's own option.
+    .enablePositionalOptions()
+    .description('A coding agent that works on the code in the current folder.')
+    .argument('[prompt...]', 'what to do; piped input is sent before it')
+    .version(build.version, '-v, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .action(async (words: string[], flags: Flags) => {
+      if (flags.prompt === undefined && flags.promptInteractive === undefined) catchMistakenCommand(words, program);
+      keepCompiledCode();
+      if (flags.acp) {
+        process.exitCode = await (await import('../frontends/acp/run.ts')).runAcp(words, flags);
+        return;
+      }
+      if (isInteractive(words, flags)) return (await import('../frontends/terminal/run.ts')).runTerminal(words, flags);
+      const { runHeadless } = await import('../frontends/headless/run.ts');
+      process.exitCode = await runHeadless(words, flags);
+    });
+  addAgentOptions(program);
+  defineSessionCommands(program);
+  defineMcpCommands(program);
+  defineServeCommand(program);
+  defineExtensionCommands(program);
+  defineChannelCommands(program);
+  defineSetupCommands(program);
+  defineA2aCommand(program);
+  program
+    .command('auth')
+    .description('connect a model: Coding Plan, an API key or a local server')
+    .option('--trust', "trust this folder's settings for this run")
+    .action(async (flags: Pick<Flags, 'trust'>) => {
+      process.exitCode = await (await import('../frontends/terminal/dialogs/auth/subcommand.ts')).runAuthCommand(flags);
+    });
+  program
+    .command('doctor')
+    .description('check the install and the configuration, and say how to mend each problem')
+    .option('--json', 'print the report as JSON')
+    .action(async (flags: { json?: boolean }) => {
+      process.exitCode = await (await import('../doctor/run.ts')).runDoctor(flags);
+    });
+  program
+    .command('completion')
+    .description('print a script that completes commands and options in your shell')
+    .addArgument(new Argument('<shell>', 'whose script to print').choices(['bash', 'zsh', 'fish', 'powershell']))
+    .action(async (shell: string) => printLine((await import('./completion.ts')).completionScript(shell, program)));
+  program
+    .command('review-step [words...]', { hidden: true })
+    .description('run one step of /review; "clean-up" tidies up after a review that was interrupted')
+    .passThroughOptions()
+    .action(async (words: string[]) => (await import('../review/run.ts')).runReviewStep(words));
+  addUsageHints(program);
+  return program;
+}
+
+export async function runCommandLine(args: string[]): Promise<void> {
+  const program = defineProgram();
+  await runMain(
+    () => program.parseAsync(withUsualSpellings(args, program), { from: 'user' }),
+    () => program.opts<Flags>().debug === true,
+  );
+}

@@ -1,0 +1,105 @@
+import { narrowRulesFor, SHELL_TOOL } from '../../settings/permission-rules.ts';
+import { whyEditAsks } from '../edit-rules.ts';
+import { findRule } from '../match-rule.ts';
+import type { Access } from '../policy.ts';
+import { isInWorkspace, type Policy } from '../policy.ts';
+import { allowsCommand } from './command-rules.ts';
+import { readShellLine, type ShellCommand, type ShellLine } from './parse.ts';
+import { changesFolder, locate, possibleFolders } from './paths.ts';
+import { readOperands } from './read-only.ts';
+
+type Execution = Extract<Access, { kind: 'execute' }>;
+
+async function holdsForAll<T>(items: readonly T[], test: (item: T) => Promise<boolean>): Promise<boolean> {
+  return (await Promise.all(items.map(test))).every(Boolean);
+}
+
+/** Whether `test` holds for the path, from whichever of the folders it is followed. */
+function holdsAnywhere(
+  path: string,
+  folders: readonly string[],
+  test: (real: string) => Promise<boolean>,
+): Promise<boolean> {
+  return holdsForAll(folders, async (folder) => {
+    const real = await locate(path, folder);
+    return real !== undefined && test(real);
+  });
+}
+
+async function mayRead(path: string, policy: Policy): Promise<boolean> {
+  if (isInWorkspace(path, policy)) return true;
+  const rules = narrowRulesFor(policy.rules.allow, 'read_file');
+  // A recursive search of a folder reads more than a rule such as `/data/*` covers.
+  const whole = rules.filter(({ specifier }) => !/[*?[{]/.test(specifier.replace(/\/\*\*$/, '')));
+  return (await findRule(whole, { kind: 'read', path }, policy.root, 'allow')) !== undefined;
+}
+
+/** A `curl` that prints pages of allowed domains, and neither uploads, saves nor follows redirects. */
+async function isAllowedFetch({ assignments, words }: ShellCommand, { rules, root }: Policy): Promise<boolean> {
+  const [name, ...args] = words.map(({ value, isLiteral }) => (isLiteral ? value : ''));
+  const urls = args.filter((arg) => !/^-[sSfiI]+$/.test(arg));
+  if (name !== 'curl' || assignments.length > 0 || urls.length === 0) return false;
+  const domainRules = narrowRulesFor(rules.allow, 'web_fetch');
+  // curl and the URL standard disagree on where an unusual address points.
+  const isOrdinary = (url: string): boolean => /^https?:\/\/[\w.:-]+(\/[^\s\\{}[\]]*)?$/.test(url);
+  return holdsForAll(
+    urls,
+    async (url) =>
+      isOrdinary(url) && (await findRule(domainRules, { kind: 'fetch', url }, root, 'allow')) !== undefined,
+  );
+}
+
+/** The shell reads `..` as text and the system through links, so only a path without it has one meaning. */
+function isPlainCd({ assignments, words: [name, target, ...rest] }: ShellCommand): boolean {
+  if (name?.value !== 'cd' || assignments.length > 0 || rest.length > 0) return false;
+  return target?.isLiteral === true && !/^-|(^|\/)\.\.(\/|$)/.test(target.value);
+}
+
+/** The folders that the line may run in, or `undefined` unless they are known and in the workspace. */
+async function foldersOf(line: ShellLine, directory: string, policy: Policy): Promise<string[] | undefined> {
+  if (!line.commands.filter(changesFolder).every((command) => isPlainCd(command) && !line.hasLoop)) return undefined;
+  const { folders, isComplete } = await possibleFolders(line.commands, directory);
+  return isComplete && folders.every((folder) => isInWorkspace(folder, policy)) ? folders : undefined;
+}
+
+function areRedirectsAllowed(line: ShellLine, folders: readonly string[], policy: Policy): Promise<boolean> {
+  const editRules = narrowRulesFor(policy.rules.allow, 'write_file');
+  const mayEdit = async (path: string): Promise<boolean> =>
+    policy.mode !== 'plan' && (await whyEditAsks(path, editRules, policy)) === undefined;
+  return holdsForAll(line.redirects, async ({ kind, target }) => {
+    const test = kind === 'edit' ? mayEdit : (path: string) => mayRead(path, policy);
+    return target.isLiteral && holdsAnywhere(target.value, folders, test);
+  });
+}
+
+/** The commands that still need an allow rule, or `undefined` if no such rules could cover the line. */
+export async function commandsLackingRule(access: Execution, policy: Policy): Promise<ShellCommand[] | undefined> {
+  const line = readShellLine(access.command);
+  const folders = line.isPlain ? await foldersOf(line, access.directory, policy) : undefined;
+  if (folders === undefined) return undefined;
+  const rules = narrowRulesFor(policy.rules.allow, SHELL_TOOL);
+  const lacking: ShellCommand[] = [];
+  let onlyReaders = true;
+  for (const command of line.commands.filter((each) => !changesFolder(each))) {
+    const operands = readOperands(command, folders);
+    const isReadable = (path: string): Promise<boolean> =>
+      holdsAnywhere(path, folders, (real) => mayRead(real, policy));
+    if (operands !== undefined && (await holdsForAll(operands, isReadable))) continue;
+    onlyReaders = false;
+    const isAllowed = rules.some((rule) => allowsCommand(rule, command)) || (await isAllowedFetch(command, policy));
+    if (!isAllowed || policy.mode === 'plan') lacking.push(command);
+  }
+  // `auto-edit` lets an allowed command save its output. It does not make `echo` a way round the edit tools.
+  const mode = onlyReaders && policy.mode === 'auto-edit' ? 'default' : policy.mode;
+  return (await areRedirectsAllowed(line, folders, { ...policy, mode })) ? lacking : undefined;
+}
+
+/** Whether every command, substitution and redirect of the line only reads, or is covered by an allow rule. */
+export async function isLineAllowed(access: Execution, policy: Policy): Promise<boolean> {
+  return (await commandsLackingRule(access, policy))?.length === 0;
+}
+
+/** Whether the line certainly changes nothing, and reads only what may be read unasked. */
+export function onlyReads(access: Execution, policy: Policy): Promise<boolean> {
+  return isLineAllowed(access, { ...policy, mode: 'plan' });
+}

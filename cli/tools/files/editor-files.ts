@@ -1,0 +1,33 @@
+import { access, constants, mkdir } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { UTF8 } from '../../base/files/encodings.ts';
+import { isInside } from '../../base/files/paths.ts';
+import type { Workspace } from '../tool.ts';
+import type { Located } from './locate.ts';
+import { loadTextFile, saveTextFile, type TextFile } from './text-file.ts';
+
+/** An editor serves only its own project, and takes bare text, which would lose an encoding or a BOM. */
+function goesThroughEditor({ path }: Located, saved: TextFile | undefined, { root }: Workspace): boolean {
+  return isInside(root, path) && (saved === undefined || (saved.codec === UTF8 && !saved.hasBom));
+}
+
+/** The file as the user sees it, with changes that their editor has not saved. */
+export async function loadCurrentText(file: Located, workspace: Workspace): Promise<TextFile | undefined> {
+  const saved = await loadTextFile(file);
+  if (saved === undefined || !goesThroughEditor(file, saved, workspace)) return saved;
+  const text = await workspace.editor?.read?.(file.path).catch(() => undefined);
+  // Some editors hold every file with LF, which alone is no change.
+  return text === undefined || text === saved.text.replaceAll('\r\n', '\n') ? saved : { ...saved, text };
+}
+
+export async function saveCurrentText(
+  file: Located,
+  text: string,
+  before: TextFile | undefined,
+  workspace: Workspace,
+): Promise<void> {
+  const write = workspace.editor?.write;
+  if (write === undefined || !goesThroughEditor(file, before, workspace)) return saveTextFile(file, text, before);
+  await (before ? access(file.path, constants.W_OK) : mkdir(dirname(file.path), { recursive: true }));
+  await write(file.path, text);
+}
