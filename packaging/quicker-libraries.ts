@@ -13,7 +13,7 @@ interface Patch {
 const GRAPHEMES = join(PROJECT_ROOT, 'cli/frontends/terminal/graphemes.ts');
 
 /** As it loads, pi-tui builds a pattern of every emoji and a segmenter, at about 20 ms each. This waits for their use. */
-const LAZY_UNICODE: readonly Patch[] = [
+const PATCHES: readonly Patch[] = [
   {
     files: /pi-tui.dist.utils\.js$/,
     from: String.raw`/^\p{RGI_Emoji}$/v`,
@@ -25,20 +25,6 @@ const LAZY_UNICODE: readonly Patch[] = [
     to: `import { graphemesOf } from ${JSON.stringify(GRAPHEMES)}; const segmenter = { segment: graphemesOf };`,
   },
 ];
-
-/** The first use of `Headers` loads all of `fetch`, which takes about 30 ms. OpenAI's client only needs a map. */
-const HEADERS_AS_A_MAP: readonly Patch[] = [
-  { files: /openai.internal.(headers|utils.log)\.mjs$/, from: 'instanceof Headers', to: 'instanceof Map' },
-  {
-    files: /openai.internal.headers\.mjs$/,
-    from: 'new Headers()',
-    to: `Object.assign(new Map(), {
-      append(name, value) { this.set(name, this.has(name) ? this.get(name) + ', ' + value : String(value)); },
-    })`,
-  },
-];
-
-const PATCHES = [...LAZY_UNICODE, ...HEADERS_AS_A_MAP];
 
 export const QUICKER_LIBRARIES: Plugin = {
   name: 'quicker-libraries',

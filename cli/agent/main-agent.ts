@@ -56,7 +56,7 @@ export class MainAgent {
     source: 'startup' | 'resume' | 'clear',
   ) {
     this.inSystem = parts.choices.loaded.catalog.instructions;
-    this.hooks = hooksFor(parts.choices, conversation.recorder, parts.workspace.jobs, parts.events.warn);
+    this.hooks = hooksFor(parts.choices, conversation.recorder, parts.workspace.runner, parts.events.warn);
     this.opening = this.hooks('SessionStart', { source, model: parts.choices.model.endpoint.model }).then(
       ({ context }) => context,
     );

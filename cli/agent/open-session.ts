@@ -2,7 +2,8 @@ import { realpath } from 'node:fs/promises';
 import { relative } from 'node:path';
 import { resolveTyped } from '../base/files/paths.ts';
 import type { JsonObject } from '../base/json.ts';
-import { useProxyVariables } from '../host/network/network.ts';
+import { Network } from '../host/network/network.ts';
+import { Runner } from '../host/runner/runner.ts';
 import { chooseMcpServers } from '../mcp/choose-servers.ts';
 import { McpServers } from '../mcp/servers.ts';
 import type { Session } from '../protocol/session.ts';
@@ -10,7 +11,6 @@ import type { Configuration } from '../settings/configuration.ts';
 import type { McpBudget } from '../settings/mcp-servers.ts';
 import type { Subagent } from '../skills/items.ts';
 import type { EditorFiles } from '../tools/tool.ts';
-import { openWorkspace } from '../tools/workspace.ts';
 import { toolFlagWarnings } from './calls/offered-tools.ts';
 import { Gate } from './calls/permissions.ts';
 import { openConversation } from './history/open-conversation.ts';
@@ -69,13 +69,13 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const { root, flags, settings, env } = configuration;
   const tally = new Tally();
   const events = new Broadcast((event) => event.type === 'tool_finished' && tally.addToolCall(event.display));
-  useProxyVariables(env);
+  const [network, runner] = [new Network(env), new Runner(configuration.shellEnv, configuration.secretVariables)];
 
   const load = (read: Configuration): Promise<Loaded> => loadForSession(read, options.agents ?? []);
   const [loaded, otherFolders, openModel] = await Promise.all([
     load(configuration),
     includedFolders(configuration, events.warn),
-    modelOpener(flags, tally.addRequest),
+    modelOpener(flags, network, tally.addRequest),
   ]);
   for (const warning of startupWarnings(loaded)) events.warn(warning);
   const choices = new Choices(loaded, { otherFolders, openModel, load, emit: events.emit });
@@ -84,11 +84,8 @@ export async function openSession(options: SessionOptions): Promise<Session> {
     openConversation(configuration, flags, events.warn),
   ]);
 
-  const workspace = {
-    ...openWorkspace(root, configuration.shellEnv, configuration.secretVariables),
-    editor: options.editor,
-  };
-  const mcp = new McpServers({ root, env: workspace.env, warn: events.warn }, options.mcpBudget);
+  const workspace = { root, runner, network, seenFiles: new Map(), editor: options.editor };
+  const mcp = new McpServers({ root, runner, network, warn: events.warn }, options.mcpBudget);
   const syncServers = async (): Promise<void> =>
     mcp.sync(await chooseMcpServers(choices.configuration, options.mcpServers, choices.loaded.catalog.mcpServers));
   await syncServers();

@@ -110,7 +110,10 @@ export class AgentSession implements Session {
     await this.turns.interrupt();
     clearTimeout(this.idleTimer);
     await this.agent.end(this.parts.isInteractive ? 'prompt_input_exit' : 'other');
-    await Promise.all([this.parts.workspace.jobs.endAll(), this.parts.mcp.close()]);
+    const { mcp, workspace } = this.parts;
+    // Servers come first, since they may need a request or a moment to end well.
+    await mcp.close();
+    await Promise.all([workspace.runner.close(), workspace.network.close()]);
   }
 
   private async notify(type: string, message: string): Promise<void> {

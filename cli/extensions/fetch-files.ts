@@ -1,12 +1,11 @@
 // Brings an extension's files from a folder or a git repository.
-import { execFile } from 'node:child_process';
+
 import { copyFile, lstat, mkdir, readdir, realpath, symlink } from 'node:fs/promises';
 import { join, relative } from 'node:path';
-import { promisify } from 'node:util';
 import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { isInside } from '../base/files/paths.ts';
 import { displayUrl } from '../base/text/urls.ts';
-import { userEnvironment } from '../host/programs.ts';
+import { Runner } from '../host/runner/runner.ts';
 import { withProxy } from '../settings/environment.ts';
 import type { Operator } from './operator.ts';
 import { ORIGIN_FILE, type Origin, VALUES_FILE } from './records.ts';
@@ -29,9 +28,14 @@ export function shownSource({ source, ref }: Origin): string {
 export async function cloneInto(folder: string, origin: Origin, operator: Operator): Promise<string> {
   const { configuration, signal, askSetting } = operator;
   // Inside a session, git's own prompt for a password would fight with ours for the terminal.
-  const prompts = askSetting === undefined && { GIT_TERMINAL_PROMPT: '0' };
-  const env = { ...withProxy(userEnvironment(configuration.shellEnv), configuration.flags.proxy), ...prompts };
-  const git = (...args: string[]): Promise<{ stdout: string }> => promisify(execFile)('git', args, { env, signal });
+  const isInteractive = askSetting !== undefined;
+  const env = isInteractive ? {} : { GIT_TERMINAL_PROMPT: '0' };
+  const runner = new Runner(withProxy(configuration.shellEnv, configuration.flags.proxy));
+  const git = async (...args: string[]): Promise<string> => {
+    const { code, stdout, stderr } = await runner.run(['git', ...args], { env, signal, isInteractive });
+    if (code !== 0) throw new Error(stderr.toString());
+    return stdout.toString();
+  };
   try {
     const { source, ref = '' } = origin;
     const inClone = ['--git-dir', join(folder, '.git'), '--work-tree', folder];
@@ -40,11 +44,13 @@ export async function cloneInto(folder: string, origin: Origin, operator: Operat
       await git('clone', '--quiet', '--no-checkout', '--', source, folder);
       await git(...inClone, 'checkout', '--quiet', ref, '--');
     } else await git('clone', '--quiet', '--depth=1', ...(ref ? [`--branch=${ref}`] : []), '--', source, folder);
-    return (await git(...inClone, 'rev-parse', 'HEAD')).stdout.trim();
+    return (await git(...inClone, 'rev-parse', 'HEAD')).trim();
   } catch (error) {
     signal?.throwIfAborted();
     if (codeOf(error) === 'ENOENT') throw new UserError('git was not found. Install it, or install from a folder.');
-    const said = ((error as { stderr?: string }).stderr || messageOf(error)).replace(/\/\/[^/\s]*@/g, '//').trim();
+    const said = messageOf(error)
+      .replace(/\/\/[^/\s]*@/g, '//')
+      .trim();
     throw new UserError(
       `Cannot clone ${shownSource(origin)}. Check the address, any --ref and your access. Git said:\n${said}`,
     );

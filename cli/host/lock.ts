@@ -1,21 +1,20 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { mkdir, readdir, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../base/errors.ts';
 import { printProgress } from '../base/text/terminal.ts';
-import { sha256 } from '../setup/checksums.ts';
-import { LOCKS_FOLDER } from '../setup/places.ts';
 import { isRunning } from './processes.ts';
 
+export const LOCKS_FOLDER = '.qwen-locks';
 const HEARTBEAT_MS = 5000;
 /** Covers a reused process number, and a holder on another machine that shares the folder. */
 const ABANDONED_AFTER_MS = 60_000;
 const NOTICE_AFTER_MS = 3000;
 const GIVE_UP_AFTER_MS = 10 * 60_000;
 
-const THIS_HOST = sha256(hostname()).slice(0, 8);
+const THIS_HOST = createHash('sha256').update(hostname()).digest('hex').slice(0, 8);
 
 async function isHeld(folder: string, claim: string): Promise<boolean> {
   const [pid, host] = claim.split('-');
@@ -44,9 +43,9 @@ function announceWait(): void {
   printProgress('Waiting for another install to finish...');
 }
 
-/** Runs `work` while no other installer, updater or uninstaller is changing `libDir`. */
-export async function withLock<T>(libDir: string, work: () => Promise<T>, onWait = announceWait): Promise<T> {
-  const folder = join(libDir, LOCKS_FOLDER);
+/** Runs `work` while no other process holds the lock on `place`, a folder. */
+export async function withLock<T>(place: string, work: () => Promise<T>, onWait = announceWait): Promise<T> {
+  const folder = join(place, LOCKS_FOLDER);
   const claim = `${process.pid}-${THIS_HOST}-${randomBytes(4).toString('hex')}`;
   const notice = setTimeout(onWait, NOTICE_AFTER_MS).unref();
   const deadline = Date.now() + GIVE_UP_AFTER_MS;

@@ -1,12 +1,8 @@
-import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { open, readdir, readFile, realpath } from 'node:fs/promises';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { codeOf } from '../base/errors.ts';
 import { systemProgram } from './programs.ts';
+import { Runner } from './runner/runner.ts';
 
-const LISTING = { timeout: 10_000, maxBuffer: 16 * 1024 * 1024, windowsHide: true };
 const WINDOWS_LISTING = "Get-CimInstance Win32_Process | % { '{0} {1}' -f $_.ProcessId, $_.ParentProcessId }";
 
 type ParentOf = (pid: number) => number | undefined;
@@ -20,11 +16,12 @@ function parentOnLinux(pid: number): number | undefined {
 }
 
 async function listedParents(): Promise<ParentOf> {
-  const [program, args]: [string, string[]] =
+  const command =
     process.platform === 'win32'
-      ? [systemProgram('WindowsPowerShell\\v1.0\\powershell.exe'), ['-NoProfile', '-Command', WINDOWS_LISTING]]
-      : ['/bin/ps', ['-ax', '-o', 'pid=', '-o', 'ppid=']];
-  const { stdout } = await promisify(execFile)(program, args, LISTING).catch(() => ({ stdout: '' }));
+      ? [systemProgram('WindowsPowerShell\\v1.0\\powershell.exe'), '-NoProfile', '-Command', WINDOWS_LISTING]
+      : ['/bin/ps', '-ax', '-o', 'pid=', '-o', 'ppid='];
+  const listing = await new Runner(process.env).run(command, { timeoutMs: 10_000 }).catch(() => undefined);
+  const stdout = String(listing?.stdout);
   const parents = new Map(
     [...stdout.matchAll(/(\d+) +(\d+)/g)].map(([, pid, parent]) => [Number(pid), Number(parent)]),
   );
@@ -56,34 +53,4 @@ export function isRunning(pid: number): boolean {
   } catch (error) {
     return codeOf(error) === 'EPERM';
   }
-}
-
-async function commandLines(): Promise<string> {
-  if (process.platform !== 'linux') {
-    return (await promisify(execFile)('/bin/ps', ['-axww', '-o', 'command='], { maxBuffer: 256 * 1024 * 1024 })).stdout;
-  }
-  let lines = '';
-  for (const name of await readdir('/proc')) {
-    if (/^\d+$/.test(name)) lines += await readFile(`/proc/${name}/cmdline`, 'utf8').catch(() => '');
-  }
-  return lines;
-}
-
-/** Windows and Linux refuse to open a running program for writing, whoever started it. */
-async function isExecuting(program: string): Promise<boolean> {
-  try {
-    await (await open(program, 'r+')).close();
-    return false;
-  } catch (error) {
-    return ['EBUSY', 'ETXTBSY'].includes(codeOf(error) ?? '');
-  }
-}
-
-/** Whether an agent is running from a version folder. When that cannot be told, it is taken to be. */
-export async function isInUse(folder: string): Promise<boolean> {
-  if (process.platform === 'win32') return isExecuting(join(folder, 'node', 'node.exe'));
-  // The launcher starts Node by its real path.
-  const started = `${await realpath(folder)}/node/bin/node`;
-  const lines = await commandLines().catch(() => started);
-  return lines.includes(started) || (process.platform === 'linux' && (await isExecuting(started)));
 }

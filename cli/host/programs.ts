@@ -46,3 +46,8 @@ export function findProgram(name: string, folders: readonly string[]): string | 
   const names = process.platform === 'win32' ? [`${name}.cmd`, `${name}.exe`] : [name];
   return folders.flatMap((folder) => names.map((each) => join(folder, each))).find(isProgram);
 }
+
+export function findShell(): string {
+  if (process.platform === 'win32') return process.env.ComSpec ?? 'cmd.exe';
+  return findProgram('bash', ['/bin', ...pathFolders(process.env)]) ?? '/bin/sh';
+}

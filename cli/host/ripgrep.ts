@@ -1,7 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { messageOf, UserError } from '../base/errors.ts';
 import { bundleFolder } from '../base/files/paths.ts';
 import { importOutside } from '../base/loader-services.ts';
+import { exitOf } from './runner/process-group.ts';
+import type { Runner } from './runner/runner.ts';
 
 /** An archive carries ripgrep beside the bundle; the npm package gets it as a dependency. */
 export async function findRipgrep(): Promise<string> {
@@ -13,11 +17,37 @@ export async function findRipgrep(): Promise<string> {
   );
 }
 
-export function commonArguments(root: string): string[] {
+function commonArguments(root: string): string[] {
   const ownIgnoreFile = join(root, '.qwenignore');
   return [
     ...['--no-config', '--hidden', '--no-require-git', '--no-messages', '--color=never', '--path-separator=/'],
     ...(existsSync(ownIgnoreFile) ? ['--ignore-file', ownIgnoreFile] : []),
     '--glob=!.git',
   ];
+}
+
+/** Runs ripgrep in `root`, and hands each line of its output to `take` until that returns false. */
+export async function runRipgrep(
+  args: readonly string[],
+  { root, runner, signal }: { readonly root: string; readonly runner: Runner; readonly signal?: AbortSignal },
+  take: (line: string) => boolean,
+): Promise<void> {
+  const { createInterface } = await import('node:readline');
+  const command = [await findRipgrep(), ...commonArguments(root), ...args];
+  const { child, streams, closed } = await runner.start(command, { cwd: root }).catch((error: unknown) => {
+    throw new UserError(`ripgrep cannot run (${messageOf(error)}). Reinstall, or put rg on PATH.`);
+  });
+  const [output, errors] = streams as [Readable, Readable];
+  let [errorText, isWanted] = ['', true];
+  errors.on('data', (chunk: Buffer) => {
+    errorText += chunk;
+  });
+  createInterface({ input: output }).on('line', (line) => {
+    isWanted &&= take(line);
+    if (!isWanted) child.kill();
+  });
+  const [{ code }] = await Promise.all([exitOf(child, { signal }), closed]);
+  signal?.throwIfAborted();
+  // Exit 2 without a word is an unreadable file somewhere, which does not spoil the other results.
+  if (code === 2 && errorText !== '') throw new UserError(errorText.trim());
 }

@@ -1,9 +1,10 @@
-import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from '../base/build.ts';
+import { messageOf } from '../base/errors.ts';
 import { bundleFolder } from '../base/files/paths.ts';
-import { findProgram, pathFolders, systemProgram } from '../host/programs.ts';
+import { findProgram, pathFolders } from '../host/programs.ts';
+import { Runner } from '../host/runner/runner.ts';
 import type { Editor } from './editors.ts';
 
 const INSTALL_TIMEOUT_MS = 120_000;
@@ -15,19 +16,14 @@ export type InstallOutcome =
   | { readonly kind: 'failed'; readonly file: string; readonly cause: string };
 
 /** Resolves to what the program said if it fails. */
-function failureOf(words: readonly string[], env: NodeJS.ProcessEnv, signal: AbortSignal): Promise<string | undefined> {
-  // Only cmd can start a `.cmd` file.
-  const [program = '', ...args] =
-    process.platform === 'win32'
-      ? [systemProgram('cmd.exe'), '/d', '/s', '/c', `"${words.map((word) => `"${word}"`).join(' ')}"`]
-      : words;
-  const options = { env, signal, timeout: INSTALL_TIMEOUT_MS, windowsHide: true, windowsVerbatimArguments: true };
-  return new Promise((resolve) => {
-    const child = execFile(program, args, options, (error, stdout, stderr) =>
-      resolve(error ? stderr.trim() || stdout.trim() || error.message : undefined),
-    );
-    child.stdin?.end();
-  });
+async function failureOf(
+  command: readonly string[],
+  env: NodeJS.ProcessEnv,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  const { code, stdout, stderr } = await new Runner(env).run(command, { signal, timeoutMs: INSTALL_TIMEOUT_MS });
+  if (code === 0) return undefined;
+  return String(stderr).trim() || String(stdout).trim() || `It ended with ${code ?? 'a signal'}.`;
 }
 
 /** Hands the `.vsix` beside the CLI to the editor's own installer, so no marketplace is needed. */
@@ -43,6 +39,6 @@ export async function installCompanion(
     macApp && process.platform === 'darwin' ? [`/Applications/${macApp}.app/Contents/Resources/app/bin`] : [];
   const program = findProgram(command, [...pathFolders(env), ...inApp]);
   if (program === undefined) return { kind: 'no-command', file, command };
-  const cause = await failureOf([program, '--install-extension', file, '--force'], env, signal);
+  const cause = await failureOf([program, '--install-extension', file, '--force'], env, signal).catch(messageOf);
   return cause === undefined ? { kind: 'installed' } : { kind: 'failed', file, cause };
 }

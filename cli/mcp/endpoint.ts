@@ -1,4 +1,6 @@
 import type { JsonObject } from '../base/json.ts';
+import type { Network } from '../host/network/network.ts';
+import type { Runner } from '../host/runner/runner.ts';
 import type { McpServerStatus } from '../protocol/content.ts';
 import type { Settings } from '../settings/schema.ts';
 
@@ -13,8 +15,8 @@ export type Endpoint = ServerConfigs[string] & { readonly exchange?: Exchange };
 /** What the servers of one session share. */
 export interface McpHost {
   readonly root: string;
-  /** The environment for stdio servers. */
-  readonly env: NodeJS.ProcessEnv;
+  readonly runner: Runner;
+  readonly network: Network;
   readonly warn: (text: string) => void;
 }
 

@@ -1,22 +1,14 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
-import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { isObject, tryParseJson } from '../base/json.ts';
-import { atExit, endGroup, signalGroup } from '../host/runner/process-group.ts';
+import { endGroup, signalGroup } from '../host/runner/process-group.ts';
+import type { Started } from '../host/runner/runner.ts';
 
 const MAX_MESSAGE_LENGTH = 64 * 1024 * 1024;
 const KEPT_STDERR_LENGTH = 2000;
 const GRACE_MS = 200;
-
-interface Launch {
-  readonly command: string;
-  readonly args: string[];
-  readonly cwd: string;
-  readonly env: Record<string, string>;
-}
 
 /**
  * Runs a server in a process group of its own. The SDK's transport ends only the first process, which for `npx` or a
@@ -27,38 +19,30 @@ export class StdioTransport implements Transport {
   onclose?: () => void;
   /** How the process ended, with its last words. */
   ending: string | undefined;
-  private child: ChildProcessWithoutNullStreams | undefined;
+  private child: Started['child'] | undefined;
   private closing: Promise<void> | undefined;
-  private cancelAtExit: (() => void) | undefined;
   private unfinished = '';
   private stderr = '';
 
   constructor(
-    private readonly launch: Launch,
+    private readonly launch: () => Promise<Started>,
     private readonly onJunk: (line: string) => void,
   ) {}
 
   async start(): Promise<void> {
-    const { command, args, cwd, env } = this.launch;
-    const child = spawn(command, args, { cwd, env, detached: true });
-    await once(child, 'spawn').catch((error: unknown) => {
-      throw new UserError(codeOf(error) === 'ENOENT' ? `the command "${command}" was not found` : messageOf(error));
-    });
+    const { child } = await this.launch();
     this.child = child;
-    const kill = (): void => void signalGroup(child, 'SIGKILL');
-    this.cancelAtExit = atExit(kill);
-    // A write to a dead server fails here; its exit is what gets reported.
-    child.stdin.on('error', () => undefined);
-    child.stdout.setEncoding('utf8').on('data', (text: string) => this.receive(text));
-    child.stderr.setEncoding('utf8').on('data', (text: string) => {
+    child.stdout?.setEncoding('utf8').on('data', (text: string) => this.receive(text));
+    child.stderr?.setEncoding('utf8').on('data', (text: string) => {
       this.stderr = (this.stderr + text).slice(-KEPT_STDERR_LENGTH);
     });
-    child.once('exit', () => void this.close());
-    if (this.closing) kill();
+    // On Windows a missing command is an error that comes in place of the exit.
+    for (const event of ['exit', 'error']) child.once(event, () => void this.close());
+    if (this.closing) signalGroup(child, 'SIGKILL');
   }
 
   async send(message: JSONRPCMessage): Promise<void> {
-    this.child?.stdin.write(`${JSON.stringify(message)}\n`);
+    this.child?.stdin?.write(`${JSON.stringify(message)}\n`);
   }
 
   close(): Promise<void> {
@@ -84,15 +68,14 @@ export class StdioTransport implements Transport {
   private async end(): Promise<void> {
     const { child } = this;
     if (child !== undefined) {
-      child.stdin.end();
+      child.stdin?.end();
       await Promise.race([once(child, 'close'), sleep(GRACE_MS, undefined, { ref: false })]);
       const lines = this.stderr.trim().split('\n');
       const lastWords = lines.findLast((line) => /error/i.test(line)) ?? lines.at(-1);
       const how = child.signalCode ? `was ended by ${child.signalCode}` : `exited with code ${child.exitCode}`;
       this.ending ??= `it ${how}${lastWords ? `: ${lastWords}` : ''}`;
       await endGroup(child);
-      for (const stream of [child.stdout, child.stderr]) stream.destroy();
-      this.cancelAtExit?.();
+      for (const stream of [child.stdout, child.stderr]) stream?.destroy();
     }
     this.onclose?.();
   }

@@ -2,8 +2,10 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
-import { UserError } from '../base/errors.ts';
+import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { displayUrl, parseHttpUrl } from '../base/text/urls.ts';
+import type { Network } from '../host/network/network.ts';
+import type { Started } from '../host/runner/runner.ts';
 import type { Endpoint, Exchange, McpHost } from './endpoint.ts';
 import { StdioTransport } from './stdio-transport.ts';
 
@@ -30,10 +32,10 @@ function hostedTransport(exchange: Exchange): Transport {
   return transport;
 }
 
-async function remoteTransport(address: string, { httpUrl, headers }: Endpoint): Promise<Transport> {
+async function remoteTransport(address: string, { httpUrl, headers }: Endpoint, network: Network): Promise<Transport> {
   const url = parseHttpUrl(address);
   if (url === undefined) throw new UserError(`"${displayUrl(address)}" is not an http or https address`);
-  const options = { fetch: (await import('../host/network/network.ts')).fetchThroughProxy, requestInit: { headers } };
+  const options = { fetch: network.fetch, requestInit: { headers } };
   if (!httpUrl) return new (await import('@modelcontextprotocol/sdk/client/sse.js')).SSEClientTransport(url, options);
   const { StreamableHTTPClientTransport } = await import('@modelcontextprotocol/sdk/client/streamableHttp.js');
   return new StreamableHTTPClientTransport(url, options);
@@ -46,17 +48,14 @@ export async function openTransport(
 ): Promise<ServerTransport> {
   if (endpoint.exchange) return hostedTransport(endpoint.exchange);
   const address = endpoint.httpUrl || endpoint.url;
-  if (address) return remoteTransport(address, endpoint);
+  if (address) return remoteTransport(address, endpoint, host.network);
   if (!endpoint.command) throw new UserError('it has no command, url or httpUrl');
-  const launch = {
-    command: endpoint.command,
-    args: [...(endpoint.args ?? [])],
-    cwd: resolve(host.root, endpoint.cwd ?? '.'),
-    env: { ...host.env, ...endpoint.env } as Record<string, string>,
-  };
-  if (!existsSync(launch.cwd)) throw new UserError(`its cwd ${launch.cwd} does not exist`);
-  if (process.platform !== 'win32') return new StdioTransport(launch, onJunk);
-  // Windows has no process groups, and the SDK knows how to start a `.cmd` file such as npx there.
-  const { StdioClientTransport } = await import('@modelcontextprotocol/sdk/client/stdio.js');
-  return new StdioClientTransport({ ...launch, stderr: 'ignore' });
+  const { command, args = [], env } = endpoint;
+  const cwd = resolve(host.root, endpoint.cwd ?? '.');
+  if (!existsSync(cwd)) throw new UserError(`its cwd ${cwd} does not exist`);
+  const start = (): Promise<Started> =>
+    host.runner.start([command, ...args], { cwd, env, pipes: 'duplex' }).catch((error: unknown) => {
+      throw new UserError(codeOf(error) === 'ENOENT' ? `the command "${command}" was not found` : messageOf(error));
+    });
+  return new StdioTransport(start, onJunk);
 }

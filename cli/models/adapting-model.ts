@@ -1,4 +1,5 @@
 import type { JsonObject } from '../base/json.ts';
+import type { Network } from '../host/network/network.ts';
 import { ModelError, overflowFailure } from './failures.ts';
 import type { Model, ModelEndpoint, ModelRequest, Reply, ReplyOptions } from './model.ts';
 import { PLAIN_DIALECT, type Protocol } from './protocol.ts';
@@ -12,12 +13,13 @@ import { Exchange } from './transport/exchange.ts';
 async function askOnce(
   endpoint: ModelEndpoint,
   protocol: Protocol,
+  network: Network,
   { request, body }: { request: ModelRequest; body: JsonObject },
   options: ReplyOptions,
 ): Promise<Reply> {
   options.signal.throwIfAborted();
   const draft = new ReplyDraft(endpoint, request, options.onProgress);
-  const exchange = new Exchange(endpoint, options.signal);
+  const exchange = new Exchange(endpoint, network, options.signal);
   try {
     await protocol.receive(body, exchange, draft);
   } catch (error) {
@@ -32,7 +34,7 @@ async function askOnce(
 }
 
 /** Asks again at once when a refusal says what to change, and remembers each change that led to a reply. */
-export function adaptingModel(endpoint: ModelEndpoint, protocol: Protocol): Model {
+export function adaptingModel(endpoint: ModelEndpoint, protocol: Protocol, network: Network): Model {
   let remembered = PLAIN_DIALECT;
   const told = new Set<string>();
   return async (whole, options) => {
@@ -48,7 +50,7 @@ export function adaptingModel(endpoint: ModelEndpoint, protocol: Protocol): Mode
       const request = { ...whole, tools: sendableTools(endpoint, whole.tools, dialect, tellOnce) };
       const body = withoutDroppedFields(protocol.encode(request, dialect, maxTokens), dialect);
       try {
-        const reply = await askOnce(endpoint, protocol, { request, body }, options);
+        const reply = await askOnce(endpoint, protocol, network, { request, body }, options);
         if (dialect !== first) remembered = dialect;
         notices.forEach(tellOnce);
         return reply;

@@ -1,3 +1,4 @@
+import type { Network } from '../host/network/network.ts';
 import { adaptingModel } from './adapting-model.ts';
 import { withCutPromptWarning } from './cut-prompts.ts';
 import type { Model, ModelEndpoint } from './model.ts';
@@ -16,8 +17,8 @@ async function loadProtocol(endpoint: ModelEndpoint): Promise<Protocol> {
   }
 }
 
-/** Loads the protocol's SDK only now, so that a replay or `--help` never pays for it. */
-export async function openModel(endpoint: ModelEndpoint): Promise<Model> {
-  const model = adaptingModel(endpoint, await loadProtocol(endpoint));
+/** Loads the protocol's code only now, so that a replay or `--help` never pays for it. */
+export async function openModel(endpoint: ModelEndpoint, network: Network): Promise<Model> {
+  const model = adaptingModel(endpoint, await loadProtocol(endpoint), network);
   return withRetries(withCutPromptWarning(model, endpoint), endpoint.generation.maxRetries);
 }

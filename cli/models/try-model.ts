@@ -1,3 +1,4 @@
+import type { Network } from '../host/network/network.ts';
 import type { ModelEndpoint } from './model.ts';
 import { openModel } from './open-model.ts';
 
@@ -8,12 +9,15 @@ const SILENCE_LIMIT_MS = 120_000;
  * Rejects unless the model begins to answer. A model list would prove less: some servers have none, and others show
  * it to any key.
  */
-export async function tryModel(endpoint: ModelEndpoint, signal: AbortSignal): Promise<void> {
-  const ask = await openModel({
-    ...endpoint,
-    generation: { timeout: SILENCE_LIMIT_MS, ...endpoint.generation, maxRetries: 0 },
-    origins: { model: 'the model id', baseUrl: 'the base URL', apiKey: 'the key' },
-  });
+export async function tryModel(endpoint: ModelEndpoint, network: Network, signal: AbortSignal): Promise<void> {
+  const ask = await openModel(
+    {
+      ...endpoint,
+      generation: { timeout: SILENCE_LIMIT_MS, ...endpoint.generation, maxRetries: 0 },
+      origins: { model: 'the model id', baseUrl: 'the base URL', apiKey: 'the key' },
+    },
+    network,
+  );
   const answered = new AbortController();
   try {
     await ask(

@@ -1,8 +1,6 @@
-import { execa } from 'execa';
-import { UserError } from '../base/errors.ts';
+import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { oneLine, plainText } from '../base/text/terminal.ts';
-import { userEnvironment } from '../host/programs.ts';
-import { atExit, signalGroup } from '../host/runner/process-group.ts';
+import { Runner } from '../host/runner/runner.ts';
 
 const SERVICE_SECONDS = 300;
 const UNATTENDED = { NO_COLOR: '1', GIT_TERMINAL_PROMPT: '0', GH_PROMPT_DISABLED: '1' };
@@ -17,36 +15,21 @@ export interface Outcome {
 /** Runs a program without a shell, so no argument is ever code. At the time limit, all that it started is ended. */
 export async function runProgramIn(
   cwd: string,
-  [program = '', ...args]: readonly string[],
+  command: readonly string[],
   seconds: number,
   env: NodeJS.ProcessEnv = {},
 ): Promise<Outcome> {
-  const child = execa(program, args, {
-    cwd,
-    env: { ...userEnvironment(process.env), ...UNATTENDED, ...env },
-    extendEnv: false,
-    stdin: 'ignore',
-    all: true,
-    reject: false,
-    detached: process.platform !== 'win32',
-  });
-  let timedOut = false;
-  const end = (): void => void signalGroup(child, 'SIGKILL');
-  const timer = setTimeout(() => {
-    timedOut = true;
-    end();
-    // A daemon that left the group may still hold the pipes.
-    for (const stream of [child.stdout, child.stderr]) stream?.destroy();
-  }, seconds * 1000);
-  const forget = atExit(end);
-  const result = await child;
-  clearTimeout(timer);
-  forget();
-  const output = plainText(result.all ?? '');
-  const isMissing =
-    result.code === 'ENOENT' || result.exitCode === 127 || /is not recognized as an internal/.test(output);
-  const ending = timedOut ? 'timed out' : !result.failed ? 'passed' : isMissing ? 'missing' : 'failed';
-  return { ending, stdout: result.stdout ?? '', output };
+  const options = { cwd, env: { ...UNATTENDED, ...env }, timeoutMs: seconds * 1000 };
+  const textOf = (bytes: Buffer): string => bytes.toString().replace(/\r?\n$/, '');
+  try {
+    const { code, stoppedBy, stdout, output: printed } = await new Runner(process.env).run(command, options);
+    const output = plainText(textOf(printed));
+    const isMissing = code === 127 || /is not recognized as an internal/.test(output);
+    const ending = stoppedBy ? 'timed out' : code === 0 ? 'passed' : isMissing ? 'missing' : 'failed';
+    return { ending, stdout: textOf(stdout), output };
+  } catch (error) {
+    return { ending: codeOf(error) === 'ENOENT' ? 'missing' : 'failed', stdout: '', output: messageOf(error) };
+  }
 }
 
 async function outputOf(cwd: string, command: readonly string[], advice: string): Promise<string> {

@@ -1,7 +1,7 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { execa } from 'execa';
 import { decodeSavedText } from '../base/files/saved-text.ts';
+import { Runner } from '../host/runner/runner.ts';
 import { git } from './programs.ts';
 import type { Review } from './state.ts';
 
@@ -9,14 +9,10 @@ type Origin = Pick<Review, 'root' | 'worktree'>;
 
 /** A file that a pull request must not be able to change: for one, it is read from the base branch. */
 export async function readTrusted({ root, worktree }: Origin, path: string): Promise<string | undefined> {
-  const reading: Promise<Uint8Array> = worktree
-    ? execa('git', ['cat-file', 'blob', `${worktree.baseSha}:${path}`], {
-        cwd: root,
-        encoding: 'buffer',
-        stripFinalNewline: false,
-      }).then(({ stdout }) => stdout)
-    : readFile(join(root, path));
-  return reading.then(decodeSavedText, () => undefined);
+  if (!worktree) return readFile(join(root, path)).then(decodeSavedText, () => undefined);
+  const command = ['git', 'cat-file', 'blob', `${worktree.baseSha}:${path}`];
+  const { code, stdout } = await new Runner(process.env).run(command, { cwd: root });
+  return code === 0 ? decodeSavedText(stdout) : undefined;
 }
 
 export async function listTrusted({ root, worktree }: Origin, folder: string): Promise<string[]> {

@@ -10,7 +10,6 @@ export interface Places {
 }
 
 /** Its presence also marks a runtime folder as ours when the receipt is damaged. */
-export const LOCKS_FOLDER = '.qwen-locks';
 export const VERSIONS_FOLDER = 'versions';
 
 export function versionFolder(libDir: string, id: string): string {

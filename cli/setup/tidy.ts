@@ -2,7 +2,8 @@ import { readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { scratchOwner, scratchPath } from '../base/files/atomic-file.ts';
 import { isInside } from '../base/files/paths.ts';
-import { isInUse, isRunning } from '../host/processes.ts';
+import { isRunning } from '../host/processes.ts';
+import { isInUse } from './in-use.ts';
 import { type Places, VERSIONS_FOLDER, versionFolder } from './places.ts';
 import { BATCH_OWNER, isBatchStageLive } from './windows/batch-stage.ts';
 

@@ -3,7 +3,7 @@ import * as z from 'zod/mini';
 import { UserError, unlessMissing } from '../base/errors.ts';
 import { runToEnd, startInBackground } from '../host/runner/shell-command.ts';
 import { locateExisting } from './files/locate.ts';
-import { defineTool, integerFrom, optional, requiredText } from './tool.ts';
+import { defineTool, integerFrom, optional, requiredText, type ToolOutput } from './tool.ts';
 
 const DEFAULT_TIMEOUT_MS = 120_000;
 const MAX_TIMEOUT_MS = 3_600_000;
@@ -21,11 +21,11 @@ export const runShellCommandTool = defineTool({
   }),
   async prepare({ command, is_background, timeout = DEFAULT_TIMEOUT_MS, directory = '.' }, context) {
     const place = await locateExisting(context.root, directory);
-    const run = async (): Promise<string> => {
+    const run = async (): Promise<string | ToolOutput> => {
       if (!unlessMissing(() => statSync(place.path))?.isDirectory()) {
         throw new UserError(`${place.shown} is not a folder. Correct the directory argument.`);
       }
-      if (is_background) return startInBackground(command, place.path, context);
+      if (is_background) return startInBackground(command, place.path, context.runner);
       return runToEnd(command, place.path, Math.min(timeout, MAX_TIMEOUT_MS), context);
     };
     return { access: { kind: 'execute', command, directory: place.path }, summary: command, run };

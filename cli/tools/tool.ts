@@ -1,7 +1,8 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
-import type { Jobs } from '../host/runner/runner.ts';
+import type { Network } from '../host/network/network.ts';
+import type { Runner } from '../host/runner/runner.ts';
 import type { ToolDeclaration } from '../models/model.ts';
 import type { Access } from '../permissions/policy.ts';
 import type { ApprovalAnswer, Image, ToolDisplay } from '../protocol/content.ts';
@@ -17,11 +18,10 @@ export interface EditorFiles {
 export interface Workspace {
   /** Absolute, with links resolved. */
   readonly root: string;
-  /** The environment for commands. */
-  readonly env: NodeJS.ProcessEnv;
+  readonly runner: Runner;
+  readonly network: Network;
   /** Each file that the model has seen, with its size and time then. */
   readonly seenFiles: Map<string, string>;
-  readonly jobs: Jobs;
   readonly editor?: EditorFiles;
 }
 
@@ -43,6 +43,10 @@ export interface ToolContext extends Workspace {
 export interface ToolOutput {
   /** For the model. */
   readonly text: string;
+  /** For the user, where that differs. */
+  readonly shown?: string;
+  /** A command's. */
+  readonly exitCode?: number | null;
   readonly images?: readonly Image[];
   readonly display?: ToolDisplay;
 }

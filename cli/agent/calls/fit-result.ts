@@ -1,7 +1,7 @@
 import { realpathSync, writeFileSync } from 'node:fs';
 import { MAX_LINE_LENGTH, MAX_RESULT_BYTES, startWithin } from '../../base/text/output-limits.ts';
 import { cutText } from '../../base/text/terminal.ts';
-import type { Jobs } from '../../host/runner/runner.ts';
+import type { ScratchFolder } from '../../host/runner/scratch-folder.ts';
 
 /** A tool that caps its own result adds a note, which must not be cut in turn. */
 const RESULT_NOTE_BYTES = 1000;
@@ -28,9 +28,9 @@ function splitLine(line: string): string {
   return [...pieces, rest].join('\n');
 }
 
-function save(text: string, jobs: Jobs): string | undefined {
+function save(text: string, scratch: ScratchFolder): string | undefined {
   try {
-    const path = jobs.newPath('log');
+    const path = scratch.newPath('log');
     writeFileSync(path, text);
     return realpathSync(path);
   } catch {
@@ -39,12 +39,12 @@ function save(text: string, jobs: Jobs): string | undefined {
 }
 
 /** Holds any tool's result to the limits, and loses none of it: a call that changed something cannot be made again. */
-export function fitResult(whole: string, jobs: Jobs): FittedResult {
+export function fitResult(whole: string, scratch: ScratchFolder): FittedResult {
   const split = whole.split('\n').map(splitLine).join('\n');
   const splitNote = split === whole ? '' : `\n[Lines over ${MAX_LINE_LENGTH} characters were split.]`;
   if (Buffer.byteLength(split) <= MAX_RESULT_BYTES + RESULT_NOTE_BYTES) return { text: split + splitNote };
   const start = startWithin(split, MAX_RESULT_BYTES);
-  const savedAt = save(split, jobs);
+  const savedAt = save(split, scratch);
   const wholeLines = start.split('\n').length - 1;
   const rest = savedAt ? `Use read_file on ${savedAt} with offset ${wholeLines}.` : 'Ask for less at once.';
   return { text: `${start}${splitNote}\n[${split.length - start.length} more characters. ${rest}]`, savedAt };

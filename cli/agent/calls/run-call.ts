@@ -104,7 +104,7 @@ function failure(error: unknown, turn: AbortController): Outcome {
 const isByUser = ({ reason }: AbortSignal): boolean => reason instanceof DOMException;
 
 function fitted(outcome: Outcome, { gate, toolContext }: CallPolicy): Outcome {
-  const { text, savedAt } = fitResult(outcome.text, toolContext().jobs);
+  const { text, savedAt } = fitResult(outcome.text, toolContext().runner.scratch);
   if (savedAt !== undefined) gate.readableFolders.add(savedAt);
   return { ...outcome, text };
 }

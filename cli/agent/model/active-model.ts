@@ -1,3 +1,4 @@
+import type { Network } from '../../host/network/network.ts';
 import type { Model, ModelEndpoint } from '../../models/model.ts';
 import { openModel } from '../../models/open-model.ts';
 import type { Usage } from '../../protocol/content.ts';
@@ -44,7 +45,11 @@ function metered(opened: Promise<Model>, name: string, meter: Meter): Model {
 export type OpenModel = (configuration: Configuration, choice?: ModelChoice) => ActiveModel;
 
 /** `--replay` and `--record` apply to every model that the session opens. */
-export async function modelOpener({ replay, record }: Configuration['flags'], meter: Meter): Promise<OpenModel> {
+export async function modelOpener(
+  { replay, record }: Configuration['flags'],
+  network: Network,
+  meter: Meter,
+): Promise<OpenModel> {
   const recording =
     replay === undefined && record === undefined ? undefined : await import('../../models/recording.ts');
   const played = replay === undefined ? undefined : await recording?.replayModel(replay);
@@ -54,7 +59,7 @@ export async function modelOpener({ replay, record }: Configuration['flags'], me
   const recorded = record === undefined ? undefined : await recording?.withRecording(route, record);
   return (configuration, choice) => {
     const endpoint = played ? REPLAY_ENDPOINT : chooseModel(configuration, choice);
-    const model = metered(played ? Promise.resolve(played) : openModel(endpoint), endpoint.model, meter);
+    const model = metered(played ? Promise.resolve(played) : openModel(endpoint, network), endpoint.model, meter);
     const ask: Model = (request, options) => {
       if (recorded === undefined || request.isQuick) return model(request, options);
       answerers.set(request, model);

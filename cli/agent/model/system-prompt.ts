@@ -1,6 +1,7 @@
+import { basename } from 'node:path';
 import { build } from '../../base/build.ts';
 import { gitBranch } from '../../base/files/git.ts';
-import { shellName } from '../../host/runner/process-group.ts';
+import { findShell } from '../../host/programs.ts';
 import type { Message } from '../../models/model.ts';
 import { type Instructions, readInstructions } from '../../settings/instructions.ts';
 import { note, noteText } from '../history/notes.ts';
@@ -50,7 +51,7 @@ export async function buildSystemPrompt(choices: Choices, ownGuidance?: string):
   const snapshot = [
     `Working folder: ${root}${branch ? ` (git, on ${branch})` : ''}`,
     ...otherFolders.map((folder) => `Also in the workspace: ${folder}`),
-    `System: ${process.platform}, with ${shellName()}`,
+    `System: ${process.platform}, with ${basename(findShell())}`,
     `Date: ${new Date().toISOString().slice(0, 10)}`,
   ].join('\n');
   const instructions = [...catalog.instructions, ...(await readInstructions(configuration))].map(instructionsText);

@@ -2,7 +2,7 @@ import type { JsonObject } from '../../base/json.ts';
 import type { HookEvent } from '../../hooks/events.ts';
 import type { HookOutcome } from '../../hooks/outcome.ts';
 import { userEnvironment } from '../../host/programs.ts';
-import type { Jobs } from '../../host/runner/runner.ts';
+import type { Runner } from '../../host/runner/runner.ts';
 import type { Recorder } from '../../transcripts/recorder.ts';
 import type { Choices } from './settings.ts';
 
@@ -15,7 +15,12 @@ export class HookStop extends Error {}
 export type FireHooks = (event: HookEvent, fields: JsonObject, turn?: AbortController) => Promise<HookOutcome>;
 
 /** Fires the user's hooks for one conversation. An event without any loads and starts nothing. */
-export function hooksFor(choices: Choices, recorder: Recorder, jobs: Jobs, tell: (text: string) => void): FireHooks {
+export function hooksFor(
+  choices: Choices,
+  recorder: Recorder,
+  runner: Runner,
+  tell: (text: string) => void,
+): FireHooks {
   return async (event, fields, turn) => {
     if (!choices.loaded.hookGroups.some((group) => group.event === event)) return {};
     const { root: cwd, shellEnv } = choices.configuration;
@@ -28,6 +33,7 @@ export function hooksFor(choices: Choices, recorder: Recorder, jobs: Jobs, tell:
       ...fields,
       permission_mode: String(fields.permission_mode ?? choices.mode).replace('-', '_'),
     };
+    // Hooks are the user's own, so they also get the keys that are kept from the model's commands.
     const env = {
       ...userEnvironment(shellEnv),
       QWEN_PROJECT_DIR: cwd,
@@ -37,7 +43,7 @@ export function hooksFor(choices: Choices, recorder: Recorder, jobs: Jobs, tell:
     const { fireHooks } = await import('../../hooks/fire.ts');
     // A call that the turn's end cut short still tells its hooks so.
     const signal = event === 'PostToolUseFailure' && turn?.signal.aborted ? undefined : turn?.signal;
-    const outcome = await fireHooks(choices.loaded.hookGroups, event, input, { cwd, env, jobs, signal });
+    const outcome = await fireHooks(choices.loaded.hookGroups, event, input, { cwd, env, runner, signal });
     for (const text of [outcome.message, event === 'Notification' && outcome.context, turn && outcome.stop])
       if (text) tell(text);
     if (outcome.stop !== undefined) turn?.abort(new HookStop(outcome.stop));

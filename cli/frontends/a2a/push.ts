@@ -5,12 +5,16 @@ import { RequestMalformedError } from '@a2a-js/sdk/errors';
 import { V1PushNotificationSerializer } from '@a2a-js/sdk/server';
 import { messageOf, rootCause } from '../../base/errors.ts';
 import { printWarning } from '../../base/text/terminal.ts';
+import { Network } from '../../host/network/network.ts';
 import type { EventQueue } from './event-queue.ts';
 import { isFinal } from './task-record.ts';
 import { postToWebhook, webhookUrl } from './webhook-address.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_WEBHOOKS = 16;
+
+/** Notifications belong to the server, so no project's settings choose their proxy. */
+const network = new Network(process.env);
 
 interface Webhook {
   readonly config: TaskPushNotificationConfig;
@@ -46,7 +50,7 @@ async function post({ config, isLegacy }: Webhook, event: StreamResponse, stop: 
   const { body, contentType } = serializer.serialize(event, taskAt(event));
   const late = new AbortController();
   const timer = setTimeout(() => late.abort(new Error(`no answer in ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
-  const response = await postToWebhook(config.url, {
+  const response = await postToWebhook(network, config.url, {
     headers: { 'Content-Type': contentType, ...credentialsOf(config) },
     body,
     signal: AbortSignal.any([stop, late.signal]),

@@ -3,7 +3,7 @@ import { lookup } from 'node:dns/promises';
 import { BlockList, isIP, isIPv6, type LookupFunction } from 'node:net';
 import { RequestMalformedError } from '@a2a-js/sdk/errors';
 import { parseHttpUrl } from '../../base/text/urls.ts';
-import { fetchWithLookup, mayUseProxy } from '../../host/network/network.ts';
+import type { Network } from '../../host/network/network.ts';
 
 /** Unspecified, link-local, multicast and reserved addresses, and the clouds' metadata services outside those. */
 const RANGES = '0.0.0.0/8 169.254.0.0/16 224.0.0.0/3 100.100.100.200/32 ::/128 fe80::/10 ff00::/8 fd00:ec2::254/128';
@@ -43,12 +43,12 @@ export const checkedLookup: LookupFunction = (host, options, done) => {
 };
 
 /** Follows no redirect, which could lead to any address. */
-export async function postToWebhook(address: string, request: RequestInit): Promise<Response> {
+export async function postToWebhook(network: Network, address: string, request: RequestInit): Promise<Response> {
   const url = webhookUrl(address);
   // A proxy looks the name up by itself, and may know one that does not resolve here.
-  if (mayUseProxy(url))
+  if (network.mayUseProxy(url))
     await allowedAddresses(hostOf(url)).catch((error) => {
       if (error instanceof RequestMalformedError) throw error;
     });
-  return fetchWithLookup(checkedLookup)(url, { ...request, method: 'POST', redirect: 'manual' });
+  return network.fetchWithLookup(checkedLookup)(url, { ...request, method: 'POST', redirect: 'manual' });
 }

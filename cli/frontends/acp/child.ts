@@ -1,4 +1,3 @@
-import { type ChildProcess, spawn } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Readable, Writable } from 'node:stream';
@@ -6,6 +5,8 @@ import * as acp from '@agentclientprotocol/sdk';
 import { build } from '../../base/build.ts';
 import { messageOf, UserError } from '../../base/errors.ts';
 import { printProgress } from '../../base/text/terminal.ts';
+import { exitOf } from '../../host/runner/process-group.ts';
+import { Runner } from '../../host/runner/runner.ts';
 import { LONGEST_MESSAGE_BYTES } from './methods.ts';
 
 export interface ChildExit {
@@ -41,13 +42,6 @@ function childEntry(env: NodeJS.ProcessEnv): string {
   return env.QWEN_CLI_ENTRY || realpathSync(process.argv[1] ?? '');
 }
 
-function exitOf(child: ChildProcess): Promise<ChildExit> {
-  return new Promise((resolve) => {
-    child.once('exit', (exitCode, signalCode) => resolve({ exitCode, signalCode }));
-    child.on('error', () => child.pid === undefined && resolve({ exitCode: null, signalCode: null }));
-  });
-}
-
 async function initialize({ agent }: acp.ClientConnection, timeoutMs: number): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
@@ -66,23 +60,27 @@ async function initialize({ agent }: acp.ClientConnection, timeoutMs: number): P
 /** Starts this build with `--acp`, and resolves once it has initialized. Its stderr is passed on. */
 export async function startAcpChild(options: AcpChildOptions): Promise<AcpChild> {
   const { client, cwd, env, args = [], initializeTimeoutMs = 10_000, redact = (line) => line, onExit } = options;
-  const child = spawn(process.execPath, [childEntry(env), '--acp', ...args], {
-    cwd,
-    env,
-    // Ctrl+C is for the parent, which then stops the child in order. An orphan ends with its stdin.
-    detached: process.platform !== 'win32',
-    windowsHide: true,
-  });
-  createInterface({ input: child.stderr }).on('line', (line) => printProgress(redact(line)));
-  const exited = exitOf(child);
-  child.stdin.on('error', () => undefined);
+  // Ctrl+C is for the parent, which then stops the child in order. An orphan ends with its stdin.
+  const { child, streams } = await new Runner({})
+    .start([process.execPath, childEntry(env), '--acp', ...args], {
+      cwd,
+      env,
+      pipes: 'duplex',
+      isIndependent: true,
+    })
+    .catch((error: unknown) => {
+      throw new UserError(`The agent did not start (${messageOf(error)}). Check that ${cwd} exists.`);
+    });
+  const [stdin, [stdout, stderr]] = [child.stdin as Writable, streams as [Readable, Readable]];
+  createInterface({ input: stderr }).on('line', (line) => printProgress(redact(line)));
+  const exited = exitOf(child, {}).then(({ code, signal }): ChildExit => ({ exitCode: code, signalCode: signal }));
   const connection = client.connect(
-    acp.ndJsonStream(Writable.toWeb(child.stdin), Readable.toWeb(child.stdout) as ReadableStream<Uint8Array>, {
+    acp.ndJsonStream(Writable.toWeb(stdin), Readable.toWeb(stdout) as ReadableStream<Uint8Array>, {
       maxMessageBytes: LONGEST_MESSAGE_BYTES,
     }),
   );
   const end = async (graceMs = 10_000): Promise<void> => {
-    child.stdin.end();
+    stdin.end();
     const timer = setTimeout(() => child.kill('SIGKILL'), graceMs);
     await exited.finally(() => clearTimeout(timer));
   };

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/errors.ts';
 import { printLine, printProgress } from '../../base/text/terminal.ts';
-import { fetchThroughProxy } from '../../host/network/network.ts';
+import type { Network } from '../../host/network/network.ts';
 import type { ChannelBase } from '../../sdk/channel-base.ts';
 import type { Bridge } from './bridge.ts';
 import type { ChannelSetup } from './config.ts';
@@ -24,6 +24,7 @@ export class RunningChannel {
 
   constructor(
     readonly setup: ChannelSetup,
+    private readonly network: Network,
     shared: Pick<ChannelContext, 'home' | 'supervisor' | 'sessions'>,
   ) {
     const { name, config, secrets } = setup;
@@ -36,7 +37,7 @@ export class RunningChannel {
     const { name, config, log } = this.context;
     const { plugin, label } = this.setup.type;
     const isConnected = await this.attempt('connect', CONNECT_SECONDS, async () => {
-      const adapter = await plugin.createChannel(name, config, bridge, { log, fetch: fetchThroughProxy });
+      const adapter = await plugin.createChannel(name, config, bridge, { log, fetch: this.network.fetch });
       if (typeof adapter?.attachPipeline !== 'function') throw new Error('createChannel must return a ChannelBase.');
       [this.adapter, this.pipeline] = [adapter, new Pipeline(adapter, this.context)];
       adapter.attachPipeline(this.pipeline);

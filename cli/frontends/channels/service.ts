@@ -2,7 +2,7 @@ import { runMain } from '../../base/console/run-main.ts';
 import { onStopSignal } from '../../base/console/stop-signal.ts';
 import { messageOf, UserError } from '../../base/errors.ts';
 import { printLine, printWarning } from '../../base/text/terminal.ts';
-import { useProxyVariables } from '../../host/network/network.ts';
+import { Network } from '../../host/network/network.ts';
 import { loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
 import { type ChannelSetup, readChannels } from './config.ts';
@@ -25,7 +25,6 @@ async function serve(name: string | undefined, flags: Flags): Promise<void> {
   const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
   const { home, root, env, warnings } = configuration;
   for (const warning of warnings) printWarning(warning);
-  useProxyVariables(env);
   const { setups, agentEnv } = await readChannels(
     name,
     await loadChannelTypes(configuration, printWarning),
@@ -44,7 +43,8 @@ async function serve(name: string | undefined, flags: Flags): Promise<void> {
   const claim = await claimService(home, () => stop());
   const sessions = new SessionMap(home);
   const supervisor = new Supervisor({ cwd: root, env: agentEnv, args: agentArguments(setups) });
-  const channels = setups.map((setup) => new RunningChannel(setup, { home, supervisor, sessions }));
+  const network = new Network(env);
+  const channels = setups.map((setup) => new RunningChannel(setup, network, { home, supervisor, sessions }));
 
   const connectAll = async (): Promise<void> => {
     const bridge = await supervisor.start();

@@ -84,7 +84,8 @@ async function startUp(app: App, flags: Flags, warnings: readonly string[]): Pro
 
 /** Holds the terminal until the user leaves, and then ends the process. */
 export async function runTerminal(words: readonly string[], flags: Flags): Promise<void> {
-  const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
+  // A copy, because `/auth` may replace a key in it.
+  const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: { ...process.env } });
   const app: App = new App(configuration, () => void leave());
   const leave = async (failure?: unknown): Promise<never> => {
     app.area.statusLine.stop();

@@ -1,3 +1,4 @@
+import type { Agent as HttpAgent } from 'node:http';
 import type { LookupFunction } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
@@ -9,78 +10,96 @@ type Undici = typeof import('undici');
 // A local model may be silent for many minutes, so callers set their own limits.
 const NO_TIME_LIMITS = { headersTimeout: 0, bodyTimeout: 0 };
 
-let variables: NodeJS.ProcessEnv = process.env;
-const dispatchers = new Map<LookupFunction | undefined, Dispatcher>();
-let widerTrust: SecureContext | undefined;
-
-/** Sets the environment that names the proxies and certificate authorities for every later request. */
-export function useProxyVariables(env: NodeJS.ProcessEnv): void {
-  variables = env;
-  dispatchers.clear();
-  widerTrust = undefined;
-}
-
 function isLoopback(url: URL): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
 }
 
-/** False if the request is sure to go straight to its server. */
-export function mayUseProxy(url: URL): boolean {
-  if (isLoopback(url)) return false;
-  const { httpProxy, httpsProxy } = proxySettings(variables);
-  return httpProxy !== '' || httpsProxy !== '';
-}
+/** Connections, with the proxies and certificate authorities that one environment names. Each session has its own. */
+export class Network {
+  /** The pools of Node's own client, by protocol. */
+  readonly agents = new Map<string, HttpAgent>();
+  /** It uses the extra certificate authorities and, except for loopback, the proxies. */
+  readonly fetch = this.fetchWithLookup(undefined);
+  private readonly dispatchers = new Map<LookupFunction | undefined, Dispatcher>();
+  private readonly opened: Dispatcher[] = [];
+  private widerTrust: SecureContext | undefined;
 
-/**
- * Parsing every authority is slow, so `connect` first gets Node's own, and the private ones only once a certificate has
- * been refused. Nothing was sent over the refused connection, so the second try repeats nothing.
- */
-export async function withPrivateAuthorities<Result>(
-  connect: (secureContext: SecureContext | undefined) => Promise<Result>,
-): Promise<Result> {
-  const tried = widerTrust;
-  try {
-    return await connect(tried);
-  } catch (error) {
-    const { isCertificateError, trustedAuthorities } = await import('./certificates.ts');
-    if (tried !== undefined || !isCertificateError(codeOf(rootCause(error)))) throw error;
-    const { createSecureContext } = await import('node:tls');
-    widerTrust ??= createSecureContext({ ca: trustedAuthorities(variables) });
-    dispatchers.clear();
-    return connect(widerTrust);
+  constructor(private env: NodeJS.ProcessEnv) {}
+
+  /** Requests that are under way go on as they began. */
+  useEnvironment(env: NodeJS.ProcessEnv): void {
+    [this.env, this.widerTrust] = [env, undefined];
+    this.dispatchers.clear();
+  }
+
+  /** False if the request is sure to go straight to its server. */
+  mayUseProxy(url: URL): boolean {
+    if (isLoopback(url)) return false;
+    const { httpProxy, httpsProxy } = proxySettings(this.env);
+    return httpProxy !== '' || httpsProxy !== '';
+  }
+
+  /**
+   * Parsing every certificate authority is slow, so `connect` first gets Node's own, and the others only once a
+   * certificate has been refused. Nothing was sent over the refused connection, so the second try repeats nothing.
+   */
+  async withExtraCertificates<Result>(
+    connect: (secureContext: SecureContext | undefined) => Promise<Result>,
+  ): Promise<Result> {
+    const tried = this.widerTrust;
+    try {
+      return await connect(tried);
+    } catch (error) {
+      const { isCertificateError, trustedAuthorities } = await import('./certificates.ts');
+      if (tried !== undefined || !isCertificateError(codeOf(rootCause(error)))) throw error;
+      const { createSecureContext } = await import('node:tls');
+      this.widerTrust ??= createSecureContext({ ca: trustedAuthorities(this.env) });
+      this.dispatchers.clear();
+      return connect(this.widerTrust);
+    }
+  }
+
+  /** `fetch`, with `lookup` giving the addresses of each server that is reached without a proxy. */
+  fetchWithLookup(lookup: LookupFunction | undefined): typeof globalThis.fetch {
+    return (async (url: string | URL, init?: Parameters<Undici['fetch']>[1]) => {
+      // A bundled CommonJS module has only a default export.
+      const { default: undici } = (await import('undici')) as unknown as { default: Undici };
+      return this.withExtraCertificates(() => {
+        const dispatcher = this.dispatchers.get(lookup) ?? this.openDispatcher(undici, lookup);
+        this.dispatchers.set(lookup, dispatcher);
+        return undici.fetch(url, { ...init, dispatcher });
+      });
+    }) as unknown as typeof globalThis.fetch;
+  }
+
+  async close(): Promise<void> {
+    for (const agent of this.agents.values()) agent.destroy();
+    this.dispatchers.clear();
+    await Promise.all(this.opened.splice(0).map((dispatcher) => dispatcher.destroy()));
+  }
+
+  /** Chooses for each hop, because a redirect may lead to loopback or away from it. */
+  private openDispatcher({ Agent, EnvHttpProxyAgent }: Undici, lookup: LookupFunction | undefined): Dispatcher {
+    const [env, tls] = [this.env, { secureContext: this.widerTrust }];
+    const options = { ...NO_TIME_LIMITS, connect: { ...tls, lookup } };
+    const kept = (dispatcher: Dispatcher): Dispatcher => {
+      this.opened.push(dispatcher);
+      return dispatcher;
+    };
+    let proxied: Dispatcher | undefined;
+    return kept(new Agent(options)).compose((direct) => (request, handler) => {
+      if (isLoopback(new URL(String(request.origin)))) return direct(request, handler);
+      // As curl does, it sends plain HTTP without a tunnel, since many proxies allow CONNECT only to port 443.
+      proxied ??= kept(
+        new EnvHttpProxyAgent({
+          ...options,
+          ...proxySettings(env),
+          proxyTunnel: false,
+          requestTls: tls,
+          proxyTls: tls,
+        }),
+      );
+      return proxied.dispatch(request, handler);
+    });
   }
 }
-
-/** Chooses for each hop, because a redirect may lead to loopback or away from it. */
-function openDispatcher({ Agent, EnvHttpProxyAgent }: Undici, lookup: LookupFunction | undefined): Dispatcher {
-  const tls = { secureContext: widerTrust };
-  const options = { ...NO_TIME_LIMITS, connect: { ...tls, lookup } };
-  let proxied: Dispatcher | undefined;
-  return new Agent(options).compose((direct) => (request, handler) => {
-    if (isLoopback(new URL(String(request.origin)))) return direct(request, handler);
-    proxied ??= new EnvHttpProxyAgent({
-      ...options,
-      ...proxySettings(variables),
-      // As curl does, since many proxies allow CONNECT only to port 443.
-      proxyTunnel: false,
-      requestTls: tls,
-      proxyTls: tls,
-    });
-    return proxied.dispatch(request, handler);
-  });
-}
-
-/** `fetchThroughProxy`, with `lookup` giving the addresses of each server that is reached without a proxy. */
-export const fetchWithLookup = (lookup: LookupFunction | undefined): typeof globalThis.fetch =>
-  (async (url: string | URL, init?: Parameters<Undici['fetch']>[1]) => {
-    // A bundled CommonJS module has only a default export.
-    const { default: undici } = (await import('undici')) as unknown as { default: Undici };
-    return withPrivateAuthorities(() => {
-      const dispatcher = dispatchers.get(lookup) ?? openDispatcher(undici, lookup);
-      dispatchers.set(lookup, dispatcher);
-      return undici.fetch(url, { ...init, dispatcher });
-    });
-  }) as unknown as typeof globalThis.fetch;
-
-/** `fetch` that honours private authorities and, except for loopback, the proxy variables. */
-export const fetchThroughProxy = fetchWithLookup(undefined);

@@ -1,34 +1,36 @@
-import type { Agent, IncomingMessage, RequestOptions } from 'node:http';
+import type { IncomingMessage, RequestOptions } from 'node:http';
 import { Readable } from 'node:stream';
 import type { ReadableStream } from 'node:stream/web';
 import type { SecureContext } from 'node:tls';
 import { codeOf } from '../../base/errors.ts';
-import type { ResponseHeaders } from '../../models/server-answer.ts';
-import { fetchThroughProxy, mayUseProxy, withPrivateAuthorities } from './network.ts';
+import type { Network } from './network.ts';
 
-interface Posting {
+interface PostRequest {
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string | Buffer;
   readonly signal: AbortSignal;
 }
 
-interface Posted {
+interface PostResponse {
   readonly status: number;
-  readonly headers: ResponseHeaders;
+  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   readonly body: Readable;
 }
 
 /** An idle connection is kept for the next step, but not for so long that a gateway forgets it. */
 const POOLING = { keepAlive: true, timeout: 30_000 };
 
-const agents = new Map<string, Agent>();
-
-async function send(url: URL, posting: Posting, secureContext?: SecureContext): Promise<IncomingMessage> {
+async function send(
+  network: Network,
+  url: URL,
+  sent: PostRequest,
+  secureContext?: SecureContext,
+): Promise<IncomingMessage> {
   // TLS is slow to load, and a local server needs none.
   const client = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
-  const agent = agents.get(url.protocol) ?? new client.Agent(POOLING);
-  agents.set(url.protocol, agent);
-  const { headers, body, signal } = posting;
+  const agent = network.agents.get(url.protocol) ?? new client.Agent(POOLING);
+  network.agents.set(url.protocol, agent);
+  const { headers, body, signal } = sent;
   const options: RequestOptions = { method: 'POST', headers, agent, ...(secureContext && { secureContext }) };
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
@@ -42,15 +44,15 @@ async function send(url: URL, posting: Posting, secureContext?: SecureContext): 
     request.on('error', (error) => {
       // The server closed an idle connection just as it was taken up again.
       const wasStale = !response && request.reusedSocket && ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '');
-      if (wasStale) resolve(send(url, posting, secureContext));
+      if (wasStale) resolve(send(network, url, sent, secureContext));
       else reject(error);
     });
     request.end(body);
   });
 }
 
-async function postThroughProxy(url: URL, posting: Posting): Promise<Posted> {
-  const response = await fetchThroughProxy(url, { ...posting, method: 'POST', redirect: 'manual' });
+async function postThroughProxy(network: Network, url: URL, sent: PostRequest): Promise<PostResponse> {
+  const response = await network.fetch(url, { ...sent, method: 'POST', redirect: 'manual' });
   return {
     status: response.status,
     headers: Object.fromEntries(response.headers),
@@ -62,9 +64,9 @@ async function postThroughProxy(url: URL, posting: Posting): Promise<Posted> {
  * Uses Node's own client unless a proxy is set, because loading `fetch` and compiling its parser costs more than all
  * the rest of start-up. Redirects are not followed, so a key goes to no other address.
  */
-export async function post(url: URL, posting: Posting): Promise<Posted> {
-  if (mayUseProxy(url)) return postThroughProxy(url, posting);
-  const response = await withPrivateAuthorities((secureContext) => send(url, posting, secureContext));
+export async function post(network: Network, url: URL, sent: PostRequest): Promise<PostResponse> {
+  if (network.mayUseProxy(url)) return postThroughProxy(network, url, sent);
+  const response = await network.withExtraCertificates((secureContext) => send(network, url, sent, secureContext));
   return { status: response.statusCode ?? 0, headers: response.headers, body: response };
 }
 

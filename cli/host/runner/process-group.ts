@@ -1,6 +1,5 @@
-import { type ChildProcess, type StdioOptions, spawn, spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { basename, delimiter, isAbsolute, join } from 'node:path';
+import { type ChildProcess, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const pending = new Set<() => void>();
@@ -23,46 +22,6 @@ const GRACE_MS = 500;
 const POLL_MS = 20;
 const DRAIN_MS = 100;
 
-/** Git would otherwise wait on the user's editor, which may need no terminal. `true` keeps the message that it offers. */
-const COMMAND_VARIABLES = { QWEN_CODE: '1', GIT_EDITOR: 'true' };
-
-let foundShell: string | undefined;
-
-function findShell(): string {
-  if (process.platform === 'win32') return process.env.ComSpec ?? 'cmd.exe';
-  foundShell ??= ['/bin', ...(process.env.PATH ?? '').split(delimiter).filter(isAbsolute)]
-    .map((folder) => join(folder, 'bash'))
-    .find(existsSync);
-  return foundShell ?? '/bin/sh';
-}
-
-export function shellName(): string {
-  return basename(findShell());
-}
-
-/** Starts a command in a session of its own: it has no terminal to prompt on, and can be ended as a group. */
-export function startShell(
-  command: string,
-  cwd: string,
-  userEnv: NodeJS.ProcessEnv,
-  output: 'pipe' | number,
-): ChildProcess {
-  const env = { ...userEnv, ...COMMAND_VARIABLES };
-  const stdio: StdioOptions = ['ignore', output, output];
-  if (process.platform === 'win32') {
-    const options = { cwd, env, stdio, windowsHide: true, windowsVerbatimArguments: true };
-    return spawn(findShell(), ['/d', '/s', '/c', `"${command}"`], options);
-  }
-  // One stream keeps output and errors in the order in which they were written.
-  return spawn(findShell(), ['-c', `exec 2>&1; ${command}`], { cwd, env, stdio, detached: true });
-}
-
-/** Like `startShell`, for a command that takes input, and whose two output streams stay apart. */
-export function startFilter(command: string, cwd: string, env: NodeJS.ProcessEnv, stdio: StdioOptions): ChildProcess {
-  if (process.platform === 'win32') return spawn(command, { cwd, env, stdio, shell: true, windowsHide: true });
-  return spawn(findShell(), ['-c', command], { cwd, env, stdio, detached: true });
-}
-
 /**
  * Waits for the output of a shell that has exited. Resolves to false if something that it started holds the pipes.
  * The immediate comes after the loop's next poll, so what the shell wrote has been read however late the timer is.
@@ -80,8 +39,8 @@ export function outputEnds(closed: Promise<unknown>): Promise<boolean> {
 /** Signals a command's whole process group. Returns false if none of it is left. */
 export function signalGroup(child: ChildProcess, signal: NodeJS.Signals | 0): boolean {
   if (child.pid === undefined) return false;
+  const running = child.exitCode === null && child.signalCode === null;
   if (process.platform === 'win32') {
-    const running = child.exitCode === null && child.signalCode === null;
     if (running && signal !== 0) {
       spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f'], { windowsHide: true, stdio: 'ignore' });
       child.kill();
@@ -91,7 +50,8 @@ export function signalGroup(child: ChildProcess, signal: NodeJS.Signals | 0): bo
   try {
     return process.kill(-child.pid, signal);
   } catch {
-    return false;
+    // An interactive program has no group of its own.
+    return running && child.kill(signal);
   }
 }
 
@@ -103,4 +63,34 @@ export async function endGroup(child: ChildProcess): Promise<void> {
     alive = signalGroup(child, 0);
   }
   if (alive) signalGroup(child, 'SIGKILL');
+}
+
+export interface Limits {
+  readonly timeoutMs?: number;
+  readonly signal?: AbortSignal;
+}
+
+export interface Exit {
+  /** `null` if a signal ended it. */
+  readonly code: number | null;
+  readonly signal: NodeJS.Signals | null;
+  readonly stoppedBy?: 'timeout' | 'cancel';
+}
+
+/** Waits for a program to exit, and ends its group at a limit. */
+export async function exitOf(child: ChildProcess, { timeoutMs, signal }: Limits): Promise<Exit> {
+  let stop: { readonly by: Exit['stoppedBy']; readonly done: Promise<void> } | undefined;
+  const stopper = (by: Exit['stoppedBy']) => (): void => {
+    stop ??= { by, done: endGroup(child) };
+  };
+  const timer = timeoutMs === undefined ? undefined : setTimeout(stopper('timeout'), timeoutMs);
+  const cancel = stopper('cancel');
+  signal?.addEventListener('abort', cancel);
+  if (signal?.aborted) cancel();
+  const [code, endedBy] = await once(child, 'exit').finally(() => {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', cancel);
+  });
+  await stop?.done;
+  return { code, signal: endedBy, stoppedBy: stop?.by };
 }

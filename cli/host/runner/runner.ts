@@ -1,46 +1,160 @@
-import type { ChildProcess } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { type ChildProcess, type StdioOptions, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync } from 'node:fs';
 import type { Readable } from 'node:stream';
-import { atExit, endGroup, signalGroup } from './process-group.ts';
+import { findShell, userEnvironment } from '../programs.ts';
+import { atExit, type Exit, endGroup, exitOf, type Limits, outputEnds, signalGroup } from './process-group.ts';
+import { ScratchFolder } from './scratch-folder.ts';
 
-/** The commands of one session that may still be running, and the private folder that holds their logs. */
-export class Jobs {
-  /** Named pipes that no command holds. */
-  readonly idlePipes: string[] = [];
-  private readonly running = new Set<ChildProcess>();
-  private readonly streams = new Set<Readable>();
-  private logFolder: string | undefined;
-  private pathCount = 0;
+const IS_WINDOWS = process.platform === 'win32';
 
-  /** Also runs if the process exits without closing its session. */
-  private readonly cleanUp = (): void => {
-    for (const child of this.running) signalGroup(child, 'SIGKILL');
-    if (this.logFolder !== undefined) rmSync(this.logFolder, { recursive: true, force: true, maxRetries: 3 });
-  };
+/** A program and its arguments, none of which is ever code, or a line for a shell: bash by default, cmd on Windows. */
+export type Command = readonly string[] | { readonly line: string; readonly shell?: string };
 
-  private readonly cancelAtExit = atExit(this.cleanUp);
+interface StartOptions {
+  readonly cwd?: string;
+  /** Added to the runner's environment. */
+  readonly env?: NodeJS.ProcessEnv;
+  /** All of its input. */
+  readonly input?: string;
+  /**
+   * `duplex` keeps stdin open. A shell line may open `/dev/stderr` or `/dev/stdin`, which on Linux fails for Node's own
+   * pipes: `named` uses named pipes there, and `joined` uses one of them for both streams.
+   */
+  readonly pipes?: 'none' | 'duplex' | 'named' | 'joined';
+  /** It keeps the terminal, to ask for a password, and may show a window. Other programs get a process group each. */
+  readonly isInteractive?: boolean;
+  /** The runner ends neither it nor what it leaves running. */
+  readonly isIndependent?: boolean;
+}
 
-  track(child: ChildProcess, streams: readonly Readable[], closed: Promise<unknown>): void {
-    this.running.add(child);
-    for (const stream of streams) this.streams.add(stream.once('close', () => this.streams.delete(stream)));
-    // Once a group is gone its number can be reused, so it must not be signalled later.
-    child.once('close', () => closed.then(() => signalGroup(child, 0) || this.running.delete(child)));
+export interface Started {
+  readonly child: ChildProcess;
+  /** Its output, and then its errors if they are apart. */
+  readonly streams: readonly Readable[];
+  /** Resolves when nothing can write to the streams any more. */
+  readonly closed: Promise<unknown>;
+}
+
+export interface RunResult extends Exit {
+  readonly stdout: Buffer;
+  readonly stderr: Buffer;
+  /** Both, in the order in which they came. */
+  readonly output: Buffer;
+}
+
+function wordsOf(command: Command): readonly string[] {
+  if (!('line' in command)) return command;
+  const { line, shell = findShell() } = command;
+  return IS_WINDOWS ? [findShell(), '/d', '/s', '/c', `"${line}"`] : [shell, '-c', line];
+}
+
+/** Starts every program. It owns their environment, process groups, time limits, output limits and quoting. */
+export class Runner {
+  readonly scratch = new ScratchFolder();
+  private readonly env: NodeJS.ProcessEnv;
+  /** Each with the function that cancels its kill at exit. */
+  private readonly running = new Map<Started, () => void>();
+
+  constructor(env: NodeJS.ProcessEnv, secretVariables: readonly string[] = []) {
+    this.env = Object.fromEntries(
+      Object.entries(userEnvironment(env)).filter(([name]) => !secretVariables.includes(name)),
+    );
   }
 
-  newPath(extension: 'log' | 'pipe' | 'json'): string {
-    if (this.logFolder === undefined || !existsSync(this.logFolder)) {
-      this.logFolder = mkdtempSync(join(tmpdir(), 'qwen-jobs-'));
+  /** Rejects with the system's error, such as `ENOENT`, if the program cannot start. */
+  async start(command: Command, options: StartOptions = {}): Promise<Started> {
+    const { cwd, env, input, pipes, isInteractive, isIndependent } = options;
+    // Node cannot start a `.cmd` file, such as npm or npx.
+    const launch = IS_WINDOWS && !('line' in command) ? (await import('cross-spawn')).default : spawn;
+    const out = pipes === 'named' || pipes === 'joined' ? await this.scratch.openPipe() : undefined;
+    const err = pipes === 'named' ? await this.scratch.openPipe() : undefined;
+    const inputFile = out && input !== undefined ? this.scratch.openNameless(input) : undefined;
+    const stdin = inputFile ?? (input !== undefined || pipes === 'duplex' ? 'pipe' : 'ignore');
+    const stdio: StdioOptions =
+      pipes === 'none' ? 'ignore' : [stdin, out?.writer ?? 'pipe', (pipes === 'joined' ? out : err)?.writer ?? 'pipe'];
+    const [program = '', ...args] = wordsOf(command);
+    try {
+      const child = launch(program, args, {
+        cwd,
+        env: { ...this.env, ...env },
+        stdio,
+        detached: !IS_WINDOWS && !isInteractive,
+        windowsHide: !isInteractive,
+        windowsVerbatimArguments: IS_WINDOWS && 'line' in command,
+      });
+      // A program need not read its input.
+      child.stdin?.on('error', () => undefined);
+      if (input !== undefined) child.stdin?.end(input);
+      const streams = [out?.reader ?? child.stdout, err?.reader ?? child.stderr].filter((stream) => stream !== null);
+      const closed = Promise.all(streams.map((stream) => new Promise((resolve) => stream.once('close', resolve))));
+      const started = { child, streams, closed };
+      if (!isIndependent) this.track(started);
+      await once(child, 'spawn');
+      return started;
+    } finally {
+      for (const descriptor of [inputFile, out?.writer, err?.writer])
+        if (descriptor !== undefined) closeSync(descriptor);
     }
-    return join(this.logFolder, `${++this.pathCount}.${extension}`);
   }
 
-  async endAll(): Promise<void> {
-    await Promise.all([...this.running].map(endGroup));
-    for (const stream of this.streams) stream.destroy();
-    this.running.clear();
-    this.cancelAtExit();
-    this.cleanUp();
+  /** Runs a program to its end. What a stream has beyond `maxBytes` is read and dropped. */
+  async run(
+    command: Command,
+    options: StartOptions & Limits & { readonly maxBytes?: number } = {},
+  ): Promise<RunResult> {
+    const { child, streams, closed } = await this.start(command, options);
+    const all: Buffer[] = [];
+    const [stdout = [], stderr = []] = streams.map((stream) => {
+      const chunks: Buffer[] = [];
+      let room = options.maxBytes ?? 100_000_000;
+      stream.on('data', (chunk: Buffer) => {
+        if (room > 0) for (const list of [chunks, all]) list.push(chunk.subarray(0, room));
+        room -= chunk.length;
+      });
+      return chunks;
+    });
+    try {
+      const exit = await exitOf(child, options);
+      if (!(await outputEnds(closed)) && !options.isIndependent) await endGroup(child);
+      return { ...exit, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr), output: Buffer.concat(all) };
+    } finally {
+      // What it left running must not keep the agent alive.
+      for (const stream of [child.stdin, ...streams]) stream?.destroy();
+    }
+  }
+
+  /** Hands over the terminal, and blocks so that nothing draws over the program. Returns whether it succeeded. */
+  runInForeground(command: Command): boolean {
+    const [program = '', ...args] = wordsOf(command);
+    return (
+      spawnSync(program, args, { env: this.env, stdio: 'inherit', windowsVerbatimArguments: 'line' in command })
+        .status === 0
+    );
+  }
+
+  /** Ends all that is still running, and removes the scratch folder. */
+  async close(): Promise<void> {
+    await Promise.all([...this.running.keys()].map(({ child }) => endGroup(child)));
+    for (const started of this.running.keys()) {
+      for (const stream of started.streams) stream.destroy();
+      this.forget(started);
+    }
+    this.scratch.remove();
+  }
+
+  private track(started: Started): void {
+    const { child, closed } = started;
+    this.running.set(
+      started,
+      atExit(() => signalGroup(child, 'SIGKILL')),
+    );
+    // Once a group is gone its number can be reused, so it must not be signalled later.
+    child.once('close', () => closed.then(() => signalGroup(child, 0) || this.forget(started)));
+  }
+
+  private forget(started: Started): void {
+    this.running.get(started)?.();
+    this.running.delete(started);
   }
 }

@@ -1,83 +1,69 @@
-import type { ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
-import { closeSync } from 'node:fs';
-import type { Readable } from 'node:stream';
-import type { ToolContext } from '../../tools/tool.ts';
-import { openOutputPipe } from './named-pipe.ts';
-import { endGroup, outputEnds, startShell } from './process-group.ts';
+// Shell lines that the model or the user types.
+import { type Exit, exitOf, outputEnds } from './process-group.ts';
+import type { Runner, Started } from './runner.ts';
 import { HeadAndTail, LiveOutput, logTo } from './shell-output.ts';
 
-type CommandContext = Pick<ToolContext, 'env' | 'jobs' | 'signal' | 'showOutput'>;
+/** Git would otherwise wait on the user's editor, which may need no terminal. `true` keeps the message that it offers. */
+const COMMAND_VARIABLES = { QWEN_CODE: '1', GIT_EDITOR: 'true' };
 
-interface Started {
-  readonly child: ChildProcess;
-  readonly streams: readonly Readable[];
-  /** Resolves when nothing can write to the streams any more. */
-  readonly closed: Promise<unknown>;
+interface ShellContext {
+  readonly runner: Runner;
+  readonly signal: AbortSignal;
+  readonly showOutput: (text: string) => void;
 }
 
-async function start(command: string, cwd: string, { env, jobs }: CommandContext): Promise<Started> {
-  const pipe = await openOutputPipe(jobs);
-  try {
-    const child = startShell(command, cwd, env, pipe?.writer ?? 'pipe');
-    const streams = [pipe?.reader, child.stdout, child.stderr].filter((stream) => stream != null);
-    const closed = Promise.all(streams.map((stream) => new Promise((resolve) => stream.once('close', resolve))));
-    jobs.track(child, streams, closed);
-    await once(child, 'spawn');
-    return { child, streams, closed };
-  } finally {
-    if (pipe !== undefined) closeSync(pipe.writer);
-  }
+export interface ShellResult {
+  /** For the model: the output, and how the command ended. */
+  readonly text: string;
+  /** For the user, who needs no note of a success. */
+  readonly shown: string;
+  /** `null` if it was stopped. */
+  readonly exitCode: number | null;
 }
 
-/** Waits for the shell to exit, ending its group at a timeout or an interrupt, and says how it ended. */
-async function ending(child: ChildProcess, timeoutMs: number, signal: AbortSignal): Promise<string> {
-  let stop: { readonly why: string; readonly done: Promise<void> } | undefined;
-  const stopBecause = (why: string) => (): void => {
-    stop ??= { why, done: endGroup(child) };
-  };
-  const timer = setTimeout(
-    stopBecause(`Timed out after ${timeoutMs} ms. Raise timeout, or set is_background.`),
-    timeoutMs,
-  );
-  const interrupt = stopBecause('Interrupted by the user.');
-  signal.addEventListener('abort', interrupt);
-  if (signal.aborted) interrupt();
-  const [code, endedBy] = await once(child, 'exit').finally(() => {
-    clearTimeout(timer);
-    signal.removeEventListener('abort', interrupt);
-  });
-  await stop?.done;
-  return stop?.why ?? (code === null ? `Ended by ${endedBy}.` : `Exit code ${code}.`);
+function start(command: string, cwd: string, runner: Runner): Promise<Started> {
+  // One stream keeps output and errors in the order in which they were written.
+  const line = process.platform === 'win32' ? command : `exec 2>&1; ${command}`;
+  return runner.start({ line }, { cwd, env: COMMAND_VARIABLES, pipes: 'joined' });
+}
+
+function endingOf({ code, signal, stoppedBy }: Exit, timeoutMs: number): string {
+  if (stoppedBy === 'timeout') return `Timed out after ${timeoutMs} ms. Raise timeout, or set is_background.`;
+  if (stoppedBy === 'cancel') return 'Interrupted by the user.';
+  return code === null ? `Ended by ${signal}.` : `Exit code ${code}.`;
 }
 
 export async function runToEnd(
   command: string,
   cwd: string,
   timeoutMs: number,
-  context: CommandContext,
-): Promise<string> {
-  const { child, streams, closed } = await start(command, cwd, context);
-  const [output, live] = [new HeadAndTail(), new LiveOutput(context.showOutput)];
+  context: ShellContext,
+): Promise<ShellResult> {
+  const { runner, signal, showOutput } = context;
+  const { child, streams, closed } = await start(command, cwd, runner);
+  const [output, live] = [new HeadAndTail(), new LiveOutput(showOutput)];
   for (const stream of streams) {
     stream.on('data', (chunk: Buffer) => {
       output.add(chunk);
       live.add(chunk);
     });
   }
-  const notes = [await ending(child, timeoutMs, context.signal)];
+  const exit = await exitOf(child, { timeoutMs, signal });
+  const notes = [endingOf(exit, timeoutMs)];
   if (!(await outputEnds(closed))) {
-    const log = context.jobs.newPath('log');
+    const log = runner.scratch.newPath('log');
     logTo(log, streams, closed);
     notes.push(`It left a job running, which logs to ${log}`);
   }
   live.flush();
-  return [output.text(), `[${notes.join(' ')}]`].filter(Boolean).join('\n');
+  const [printed, exitCode] = [output.text(), exit.stoppedBy ? null : exit.code];
+  const text = [printed, `[${notes.join(' ')}]`].filter(Boolean).join('\n');
+  return { text, shown: exitCode === 0 && notes.length === 1 ? printed : text, exitCode };
 }
 
-export async function startInBackground(command: string, cwd: string, context: CommandContext): Promise<string> {
-  const log = context.jobs.newPath('log');
-  const { child, streams, closed } = await start(command, cwd, context);
+export async function startInBackground(command: string, cwd: string, runner: Runner): Promise<string> {
+  const log = runner.scratch.newPath('log');
+  const { child, streams, closed } = await start(command, cwd, runner);
   logTo(log, streams, closed);
   return `Started in the background as process ${child.pid}. It ends with this session, and logs to ${log}`;
 }

@@ -1,11 +1,11 @@
 import { printLine, printWarning } from '../../base/text/terminal.ts';
 import { parseHttpUrl } from '../../base/text/urls.ts';
-import { useProxyVariables } from '../../host/network/network.ts';
+import { Network } from '../../host/network/network.ts';
+import { Runner } from '../../host/runner/runner.ts';
 import type { McpServerStatus } from '../../protocol/content.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
 import { hasOwnQwenFolder, projectSettingsPath } from '../../settings/places.ts';
-import { commandEnvironment } from '../../tools/workspace.ts';
 import { chooseMcpServers } from '../choose-servers.ts';
 import { type Endpoint, type ServerConfigs, transportOf } from '../endpoint.ts';
 import { McpServers } from '../servers.ts';
@@ -25,8 +25,8 @@ function describe(found: McpServerStatus | undefined): string {
 }
 
 async function tryServers(configs: ServerConfigs, from: Configuration): Promise<McpServerStatus[]> {
-  const env = commandEnvironment(from.shellEnv, from.secretVariables);
-  const servers = new McpServers({ root: from.root, env, warn: () => undefined });
+  const [runner, network] = [new Runner(from.shellEnv, from.secretVariables), new Network(from.env)];
+  const servers = new McpServers({ root: from.root, runner, network, warn: () => undefined });
   // An exit ends the servers' processes, and a signal's default action would not.
   const leave = (): never => process.exit(130);
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, leave);
@@ -45,7 +45,6 @@ async function untrustedNames({ root, home, trust }: Configuration): Promise<str
 export async function listServers(flags: Flags): Promise<void> {
   const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
   for (const warning of configuration.warnings) printWarning(warning);
-  useProxyVariables(configuration.env);
   const chosen = await chooseMcpServers(configuration);
   const statuses = await tryServers(chosen, configuration);
   const lines = [

@@ -1,13 +1,34 @@
 // The web build reads no environment variables and looks for no Google credentials.
+
 import { ApiError, type Content, GoogleGenAI } from '@google/genai/web';
 import { messageOf, UserError } from '../../base/errors.ts';
 import { objectOf } from '../../base/json.ts';
 import { blockedFailure, droppedFailure, serverFailure } from '../failures.ts';
 import type { ModelEndpoint } from '../model.ts';
 import type { Protocol } from '../protocol.ts';
-import { fetchFor, NO_KEY } from '../transport/sdk.ts';
+import type { Exchange } from '../transport/exchange.ts';
 import { PartReader } from './parts.ts';
 import { encodeRequest } from './request.ts';
+
+/** The SDK insists on a key. This one stands in for none, and is kept off the wire. */
+const NO_KEY = 'no-key-is-set';
+
+/** Sends the SDK's request through the exchange. */
+function fetchFor(exchange: Exchange): typeof fetch {
+  return async (url, init) => {
+    const headers = Object.fromEntries([...new Headers(init?.headers)].filter(([, value]) => value !== NO_KEY));
+    const packets = (await exchange.post(String(url), headers, String(init?.body)))[Symbol.asyncIterator]();
+    const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+      const { done, value } = await packets.next();
+      if (done) controller.close();
+      else controller.enqueue(value);
+    };
+    const cancel = async (): Promise<void> => void (await packets.return?.());
+    // Reading ahead would let a lost connection discard bytes that had arrived.
+    const body = new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
+    return new Response(body, { headers: { 'content-type': 'text/event-stream' } });
+  };
+}
 
 function clientFor({ authType, baseUrl, apiKey = NO_KEY }: ModelEndpoint): GoogleGenAI {
   const [, root = baseUrl, version] = /^(.*)\/(v1(?:alpha|beta)?\d*)\/*$/.exec(baseUrl) ?? [];

@@ -1,10 +1,8 @@
-import { OpenAI } from 'openai/client';
-import { _iterSSEMessages } from 'openai/core/streaming';
 import { isObject, type JsonObject, objectsOf, tryParseJson } from '../../base/json.ts';
 import { serverFailure } from '../failures.ts';
 import type { ModelEndpoint } from '../model.ts';
 import type { Dialect, Protocol } from '../protocol.ts';
-import { leanFetch, NO_KEY, NO_SDK_TIMEOUT_MS, withoutEnvironment } from '../transport/sdk.ts';
+import { eventsIn, JSON_HEADERS } from '../transport/event-bytes.ts';
 import { ChunkReader } from './chunks.ts';
 import { encodeRequest, serialize } from './request.ts';
 
@@ -35,25 +33,16 @@ function learn(complaint: string, body: JsonObject, dialect: Dialect): Partial<D
   return undefined;
 }
 
-const HEADERS = { 'content-type': 'application/json', 'user-agent': 'qwen' };
-
-function clientFor({ apiKey = NO_KEY }: ModelEndpoint): OpenAI {
-  return withoutEnvironment(
-    () => new OpenAI({ apiKey, fetch: leanFetch, maxRetries: 0, timeout: NO_SDK_TIMEOUT_MS, logLevel: 'off' }),
-  );
-}
-
-/** Chat Completions. It reads raw events, because the SDK's own iterator hides whether `[DONE]` arrived. */
+/** Chat Completions. */
 export function openAiProtocol(endpoint: ModelEndpoint): Protocol {
-  const [client, url] = [clientFor(endpoint), completionsUrl(endpoint.baseUrl)];
+  const url = completionsUrl(endpoint.baseUrl);
+  const headers = { ...JSON_HEADERS, ...(endpoint.apiKey && { authorization: `Bearer ${endpoint.apiKey}` }) };
   return {
     learn,
     encode: (request, dialect, maxTokens) => encodeRequest(endpoint, request, dialect, maxTokens),
     async receive(body, exchange, draft) {
-      const options = { body: serialize(body), headers: HEADERS, stream: true, fetchOptions: { exchange } as object };
-      const response = await client.post(url, options).asResponse();
       const reader = new ChunkReader(draft);
-      for await (const { event, data } of _iterSSEMessages(response, new AbortController())) {
+      for await (const { event, data } of eventsIn(await exchange.post(url, headers, serialize(body)))) {
         draft.sawLastEvent = data.startsWith('[DONE]');
         if (draft.sawLastEvent) return;
         const chunk = tryParseJson(data);

@@ -1,3 +1,4 @@
+import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import { isObject, tryParseJson } from '../../base/json.ts';
 import { notAReplyFailure, serverFailure } from '../failures.ts';
 import type { ModelEndpoint } from '../model.ts';
@@ -54,3 +55,15 @@ export async function* eventBytes(
 function withoutByteOrderMark(bytes: Buffer): Buffer {
   return bytes.toString('utf8', 0, 3) === '\ufeff' ? bytes.subarray(3) : bytes;
 }
+
+/** The server-sent events in those bytes. */
+export async function* eventsIn(packets: AsyncIterable<Buffer>): AsyncGenerator<EventSourceMessage> {
+  const events: EventSourceMessage[] = [];
+  const [parser, decoder] = [createParser({ onEvent: (event) => events.push(event) }), new TextDecoder()];
+  for await (const packet of packets) {
+    parser.feed(decoder.decode(packet, { stream: true }));
+    yield* events.splice(0);
+  }
+}
+
+export const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/json', 'user-agent': 'qwen' };

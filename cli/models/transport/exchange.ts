@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { messageOf, rootCause, UserError } from '../../base/errors.ts';
 import { textOf } from '../../base/json.ts';
 import { displayUrl } from '../../base/text/urls.ts';
+import type { Network } from '../../host/network/network.ts';
 import { post, release } from '../../host/network/post.ts';
 import { connectionFailure, droppedFailure, idleFailure, notAReplyFailure, serverFailure } from '../failures.ts';
 import type { ModelEndpoint } from '../model.ts';
@@ -51,6 +52,7 @@ export class Exchange {
 
   constructor(
     private readonly endpoint: ModelEndpoint,
+    private readonly network: Network,
     private readonly signal: AbortSignal,
   ) {
     const limitMs = idleLimitMs(endpoint);
@@ -72,9 +74,11 @@ export class Exchange {
       ...ownHeaders,
       ...Object.fromEntries(custom.map(([name, value]) => [name.toLowerCase(), value])),
     };
-    const answer = await post(url, { headers, body, signal: this.controller.signal }).catch((error: unknown) => {
-      throw this.abandon(connectionFailure(endpoint, error));
-    });
+    const answer = await post(this.network, url, { headers, body, signal: this.controller.signal }).catch(
+      (error: unknown) => {
+        throw this.abandon(connectionFailure(endpoint, error));
+      },
+    );
     this.body = answer.body;
     this.idleTimer.refresh();
     const packets = this.packetsOf(answer.body);

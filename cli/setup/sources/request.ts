@@ -2,12 +2,13 @@ import type { SecureContext } from 'node:tls';
 import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { UserError } from '../../base/errors.ts';
 import { displayUrl } from '../../base/text/urls.ts';
-import { withPrivateAuthorities } from '../../host/network/network.ts';
+import { Network } from '../../host/network/network.ts';
 import { proxySettings } from '../../host/network/proxy.ts';
 
 const MOST_REDIRECTS = 20;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
+const network = new Network(process.env);
 const dispatchers = new Map<SecureContext | undefined, Dispatcher>();
 
 function stallLimitMs(): number {
@@ -34,7 +35,7 @@ function openDispatcher(secureContext: SecureContext | undefined): Dispatcher {
 
 /** Sends with the proxies and authorities that the install scripts would use, for loopback too. */
 export function likeCurl<Result>(send: (dispatcher: Dispatcher) => Promise<Result>): Promise<Result> {
-  return withPrivateAuthorities((secureContext) => {
+  return network.withExtraCertificates((secureContext) => {
     const dispatcher = dispatchers.get(secureContext) ?? openDispatcher(secureContext);
     dispatchers.set(secureContext, dispatcher);
     return send(dispatcher);

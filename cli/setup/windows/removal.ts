@@ -5,11 +5,12 @@ import { rm, rmdir, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { isInside } from '../../base/files/paths.ts';
-import { isInUse } from '../../host/processes.ts';
+import { LOCKS_FOLDER } from '../../host/lock.ts';
 import { systemProgram } from '../../host/programs.ts';
 import type { Removal } from '../commands/uninstall.ts';
+import { isInUse } from '../in-use.ts';
 import { MANIFEST_FILE } from '../manifest.ts';
-import { LOCKS_FOLDER, type Places, VERSIONS_FOLDER } from '../places.ts';
+import { type Places, VERSIONS_FOLDER } from '../places.ts';
 
 /** Antivirus may hold a file for a moment. */
 const PATIENTLY = { recursive: true, force: true, maxRetries: 10 } as const;

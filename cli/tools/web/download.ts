@@ -1,6 +1,6 @@
 import { messageOf, rootCause, UserError } from '../../base/errors.ts';
 import { displayUrl, parseHttpUrl } from '../../base/text/urls.ts';
-import { fetchThroughProxy } from '../../host/network/network.ts';
+import type { Network } from '../../host/network/network.ts';
 import type { ToolContext } from '../tool.ts';
 
 export const MAX_DOWNLOAD_BYTES = 5_000_000;
@@ -34,12 +34,12 @@ async function readBody({ body }: Response): Promise<Pick<Download, 'bytes' | 'i
 }
 
 /** Each request has its own clock, so the time that the user takes to approve a redirect is not counted. */
-async function request(url: URL, interrupt: AbortSignal): Promise<Download> {
+async function request(url: URL, network: Network, interrupt: AbortSignal): Promise<Download> {
   const clock = new AbortController();
   const timer = setTimeout(() => clock.abort(), TIMEOUT_MS);
   try {
     const signal = AbortSignal.any([interrupt, clock.signal]);
-    const response = await fetchThroughProxy(url, { redirect: 'manual', headers: HEADERS, signal });
+    const response = await network.fetch(url, { redirect: 'manual', headers: HEADERS, signal });
     if (redirectOf(response) === null) return { url, response, ...(await readBody(response)) };
     await response.body?.cancel();
     return { url, response, bytes: Buffer.alloc(0), isCut: false };
@@ -53,10 +53,10 @@ async function request(url: URL, interrupt: AbortSignal): Promise<Download> {
 }
 
 /** Follows redirects, asking again for each one that leaves the host. */
-export async function download(first: URL, { signal, authorize }: ToolContext): Promise<Download> {
+export async function download(first: URL, { network, signal, authorize }: ToolContext): Promise<Download> {
   let url = first;
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-    const answer = await request(url, signal);
+    const answer = await request(url, network, signal);
     const location = redirectOf(answer.response);
     if (location === null) return answer;
     const next = URL.canParse(location, url.href) ? parseHttpUrl(new URL(location, url).href) : undefined;

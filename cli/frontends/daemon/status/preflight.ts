@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { opendir } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { execa } from 'execa';
 import { codeOf } from '../../../base/errors.ts';
 import { findRipgrep } from '../../../host/ripgrep.ts';
+import { Runner } from '../../../host/runner/runner.ts';
 import type { Cell } from '../../acp/status/cell.ts';
 
 const OLDEST_NODE = 20;
@@ -41,14 +41,11 @@ async function workspaceCell(path: string): Promise<Cell> {
 
 /** It runs outside the workspace, where Windows would prefer a program of the project's own. */
 async function programCell(kind: string, program: string): Promise<Cell> {
-  const { stdout, failed } = await execa(program, ['--version'], {
-    cwd: existsSync(homedir()) ? homedir() : '/',
-    env: { QWEN_SERVER_TOKEN: undefined, npm_config_update_notifier: 'false' },
-    stdin: 'ignore',
-    timeout: PROBE_TIMEOUT_MS,
-    reject: false,
-  });
-  if (!failed) return { kind, status: 'ok', detail: { version: /\d+(\.\d+)+/.exec(stdout)?.[0] } };
+  const cwd = existsSync(homedir()) ? homedir() : '/';
+  const options = { cwd, env: { npm_config_update_notifier: 'false' }, timeoutMs: PROBE_TIMEOUT_MS };
+  const runner = new Runner(process.env, ['QWEN_SERVER_TOKEN']);
+  const ran = await runner.run([program, '--version'], options).catch(() => undefined);
+  if (ran?.code === 0) return { kind, status: 'ok', detail: { version: /\d+(\.\d+)+/.exec(String(ran.stdout))?.[0] } };
   const hint = `Install ${kind}, and put it on PATH.`;
   return { kind, status: 'warning', errorKind: 'missing_binary', error: `${kind} does not run.`, hint };
 }

@@ -1,9 +1,20 @@
 import { gitBranch } from '../../../base/files/git.ts';
+import { Runner } from '../../../host/runner/runner.ts';
 import type { SessionState } from '../../../protocol/state.ts';
 import type { Settings } from '../../../settings/configuration.ts';
 import type { VimMode } from '../input/vim.ts';
-import { runStatusCommand } from './status-command.ts';
+import { cleanRows } from './clean-text.ts';
 import { statusInput } from './status-input.ts';
+
+const COMMAND_LIMITS = { timeoutMs: 5000, maxBytes: 65_536 };
+const MOST_LINES = 2;
+
+/** The lines to show. There are none if the command fails, runs too long or is stopped. */
+async function runStatusCommand(line: string, cwd: string, input: string, signal: AbortSignal): Promise<string[]> {
+  const options = { ...COMMAND_LIMITS, cwd, input: `${input}\n`, signal };
+  const { code, stoppedBy, stdout } = await new Runner(process.env).run({ line, shell: '/bin/sh' }, options);
+  return code === 0 && !stoppedBy ? cleanRows(stdout.toString()).filter(Boolean).slice(0, MOST_LINES) : [];
+}
 
 interface StatusLineSources {
   readonly settings: () => Settings;

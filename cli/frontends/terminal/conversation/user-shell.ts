@@ -1,20 +1,20 @@
 import { fenced } from '../../../base/text/markdown.ts';
 import { t } from '../../../base/text/translate.ts';
+import { Runner } from '../../../host/runner/runner.ts';
 import { runToEnd } from '../../../host/runner/shell-command.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
-import type { Workspace } from '../../../tools/tool.ts';
-import { openWorkspace } from '../../../tools/workspace.ts';
 import type { Screen } from '../screen.ts';
 import { spinnerLine, TICK_MS } from './activity.ts';
 import { indented, wrapped } from './lines.ts';
-import { lastRows, withoutSuccessNote } from './tool-lines.ts';
+import { lastRows } from './tool-lines.ts';
 
 const TIMEOUT_MS = 24 * 3_600_000;
 const MOST_REPORTS = 5;
 
 /** Runs the commands that the user types after `!`. */
 export class UserShell {
-  private readonly workspace: Workspace;
+  private readonly runner: Runner;
+  private readonly root: string;
   private running: { readonly stop: AbortController; readonly startedAt: number; output: string } | undefined;
   private reports: string[] = [];
 
@@ -22,7 +22,7 @@ export class UserShell {
     private readonly screen: Screen,
     { root, shellEnv, secretVariables }: Configuration,
   ) {
-    this.workspace = openWorkspace(root, shellEnv, secretVariables);
+    [this.runner, this.root] = [new Runner(shellEnv, secretVariables), root];
   }
 
   get isBusy(): boolean {
@@ -45,7 +45,7 @@ export class UserShell {
   }
 
   async run(command: string): Promise<void> {
-    const { screen, workspace } = this;
+    const { screen, runner, root } = this;
     const running = { stop: new AbortController(), startedAt: Date.now(), output: '' };
     const showOutput = (text: string): void => {
       running.output = (running.output + text).slice(-4000);
@@ -54,11 +54,10 @@ export class UserShell {
     this.running = running;
     screen.echo(command, '!');
     try {
-      const context = { ...workspace, signal: running.stop.signal, showOutput };
-      const output = await runToEnd(command, workspace.root, TIMEOUT_MS, context);
-      const shown = withoutSuccessNote(output).trimEnd();
+      const context = { runner, signal: running.stop.signal, showOutput };
+      const { text, shown } = await runToEnd(command, root, TIMEOUT_MS, context);
       if (shown !== '') screen.tui.append(indented(wrapped(shown, screen.width - 2)));
-      this.reports.push(`The user ran a command:\n${fenced(`$ ${command}\n${output}`)}`);
+      this.reports.push(`The user ran a command:\n${fenced(`$ ${command}\n${text}`)}`);
     } finally {
       clearInterval(ticker);
       this.running = undefined;

@@ -1,11 +1,11 @@
-import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { UserError } from '../../../base/errors.ts';
 import { decodeSavedText } from '../../../base/files/saved-text.ts';
+import { shellQuote } from '../../../base/text/shell-quote.ts';
 import { t } from '../../../base/text/translate.ts';
-import { userEnvironment } from '../../../host/programs.ts';
+import { Runner } from '../../../host/runner/runner.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 
 /** Editors that go by another name, or that return at once unless told to wait. */
@@ -22,11 +22,8 @@ export function openInEditor(file: string, { settings, shellEnv }: Configuration
   const name =
     settings.general?.preferredEditor || shellEnv.VISUAL || shellEnv.EDITOR || (isWindows ? 'notepad' : 'vi');
   const command = COMMANDS.get(name) ?? name;
-  const options = { stdio: 'inherit', env: userEnvironment(shellEnv) } as const;
-  const { status } = isWindows
-    ? spawnSync(`${command} "${file}"`, { ...options, shell: true })
-    : spawnSync('/bin/sh', ['-c', `${command} "$1"`, 'sh', file], options);
-  if (status !== 0) {
+  const line = `${command} ${isWindows ? `"${file}"` : shellQuote(file)}`;
+  if (!new Runner(shellEnv).runInForeground({ line, shell: '/bin/sh' })) {
     throw new UserError(
       t('The editor "{{command}}" failed. Check general.preferredEditor, VISUAL or EDITOR.', { command }),
     );

@@ -1,5 +1,5 @@
-import { spawn } from 'node:child_process';
-import { commonArguments, findRipgrep } from '../../../host/ripgrep.ts';
+import { runRipgrep } from '../../../host/ripgrep.ts';
+import { Runner } from '../../../host/runner/runner.ts';
 
 const MOST_PATHS = 1_000_000;
 const MOST_MATCHES = 50;
@@ -50,14 +50,7 @@ export class FileIndex {
     const entries: Entry[] = [];
     const folders = new Set<string>();
     if (this.entries.length === 0) this.entries = entries;
-    const { createInterface } = await import('node:readline');
-    const child = spawn(await findRipgrep(), [...commonArguments(this.root), '--files'], {
-      cwd: this.root,
-      stdio: ['ignore', 'pipe', 'ignore'],
-      windowsHide: true,
-    });
-    createInterface({ input: child.stdout }).on('line', (path) => {
-      if (entries.length >= MOST_PATHS) return void child.kill();
+    const add = (path: string): boolean => {
       entries.push(entryOf(path));
       for (let end = path.lastIndexOf('/'); end > 0; end = path.lastIndexOf('/', end - 1)) {
         const folder = path.slice(0, end + 1);
@@ -65,10 +58,11 @@ export class FileIndex {
         folders.add(folder);
         entries.push(entryOf(folder));
       }
-    });
+      return entries.length < MOST_PATHS;
+    };
     const progress = setInterval(() => this.entries === entries && onProgress(), PROGRESS_MS).unref();
     // Without ripgrep there is nothing to offer, and a path typed in full still works.
-    await new Promise((resolve) => child.on('close', resolve).on('error', resolve));
+    await runRipgrep(['--files'], { root: this.root, runner: new Runner(process.env) }, add).catch(() => undefined);
     clearInterval(progress);
     this.entries = entries;
     this.isScanning = false;

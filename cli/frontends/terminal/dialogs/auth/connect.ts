@@ -1,11 +1,12 @@
 // The end of every flow: save, try the model, and say how it went.
+
 import { rm } from 'node:fs/promises';
 import { messageOf } from '../../../../base/errors.ts';
 import { writeFileAtomically } from '../../../../base/files/atomic-file.ts';
 import { realLocation } from '../../../../base/files/paths.ts';
 import { t } from '../../../../base/text/translate.ts';
 import { displayUrl } from '../../../../base/text/urls.ts';
-import { useProxyVariables } from '../../../../host/network/network.ts';
+import { Network } from '../../../../host/network/network.ts';
 import { tryModel } from '../../../../models/try-model.ts';
 import { type Configuration, loadConfiguration } from '../../../../settings/configuration.ts';
 import { chooseModel, type ModelChoice } from '../../../../settings/model-choice.ts';
@@ -60,7 +61,7 @@ function askAfterFailure(host: DialogHost, error: string, isSaved: boolean): Pro
   });
 }
 
-/** A key in the shell or a `.env` file outranks the saved one, so this process's own variable is replaced. */
+/** A key in the shell or a `.env` file outranks the saved one, so the terminal's copy of that variable is replaced. */
 async function preferNewKey(host: DialogHost, before: Configuration, { key }: ProviderSetup): Promise<void> {
   if (key === undefined) return;
   const { env } = await loadConfiguration({ folder: before.root, flags: before.flags, env: before.shellEnv });
@@ -104,10 +105,10 @@ export async function connect(
   let final = setup;
   try {
     saved = await save(configuration, setup);
-    useProxyVariables(saved.configuration.env);
+    const network = new Network(saved.configuration.env);
     const endpoint = chooseModel(saved.configuration, saved.choice);
     const tried = await waitFor(host, t('Trying {{model}}…', { model: endpoint.model }), async (signal) => {
-      await tryModel(endpoint, signal);
+      await tryModel(endpoint, network, signal).finally(() => network.close());
       return (await refine?.(signal)) ?? setup;
     });
     if (tried === undefined) return saved.undo().then(() => BACK);

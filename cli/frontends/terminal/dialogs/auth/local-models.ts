@@ -1,9 +1,10 @@
 // What a local server says about its models. Sizes are those that a model is run with, and never its trained maximum.
+
 import { messageOf, rootCause, UserError } from '../../../../base/errors.ts';
 import { isObject, objectOf, objectsOf, tryParseJson } from '../../../../base/json.ts';
 import { t } from '../../../../base/text/translate.ts';
 import { displayUrl } from '../../../../base/text/urls.ts';
-import { fetchThroughProxy } from '../../../../host/network/network.ts';
+import type { Network } from '../../../../host/network/network.ts';
 import { type LOCAL_SERVERS, type LocalModel, parseModelListing } from '../../../../settings/provider-presets.ts';
 
 export type LocalServer = (typeof LOCAL_SERVERS)[number];
@@ -12,8 +13,8 @@ const TIME_LIMIT_MS = 10_000;
 const LARGEST_ANSWER_BYTES = 8 * 1024 * 1024;
 
 /** `undefined` for an answer that is not JSON, or is far too long for a list of models. */
-async function getJson(url: string, signal: AbortSignal): Promise<{ status: number; json: unknown }> {
-  const response = await fetchThroughProxy(url, {
+async function getJson(network: Network, url: string, signal: AbortSignal): Promise<{ status: number; json: unknown }> {
+  const response = await network.fetch(url, {
     signal: AbortSignal.any([signal, AbortSignal.timeout(TIME_LIMIT_MS)]),
   });
   const chunks: Uint8Array[] = [];
@@ -44,13 +45,17 @@ async function nativeSizes(
 }
 
 export async function withSizes(
+  network: Network,
   server: LocalServer,
   baseUrl: string,
   models: readonly LocalModel[],
   signal: AbortSignal,
 ): Promise<LocalModel[]> {
   const root = baseUrl.replace(/\/v1$/, '');
-  const sizeOf = await nativeSizes(server, async (path) => (await getJson(root + path, signal).catch(() => {}))?.json);
+  const sizeOf = await nativeSizes(
+    server,
+    async (path) => (await getJson(network, root + path, signal).catch(() => {}))?.json,
+  );
   return models.map((model) => {
     const size = sizeOf(model.id);
     const isKnown = typeof size === 'number' && Number.isSafeInteger(size) && size > 0;
@@ -60,12 +65,13 @@ export async function withSizes(
 
 /** `undefined` if the server runs but has no list. Embedding models are left out, as they cannot chat. */
 export async function listLocalModels(
+  network: Network,
   server: LocalServer,
   baseUrl: string,
   signal: AbortSignal,
 ): Promise<LocalModel[] | undefined> {
   const url = displayUrl(baseUrl);
-  const { status, json } = await getJson(`${baseUrl}/models`, signal).catch((error: unknown) => {
+  const { status, json } = await getJson(network, `${baseUrl}/models`, signal).catch((error: unknown) => {
     const cause = messageOf(rootCause(error));
     throw new UserError(
       t('Nothing answers at {{url}} ({{cause}}). Start {{name}}, or change the address.', {
@@ -82,7 +88,7 @@ export async function listLocalModels(
   }
   if (!isObject(json) || !('data' in json)) return undefined;
   const models = parseModelListing(json).filter(({ id }) => !/embed/i.test(id));
-  if (models.length > 0) return withSizes(server, baseUrl, models, signal);
+  if (models.length > 0) return withSizes(network, server, baseUrl, models, signal);
   throw new UserError(
     t('{{name}} has no chat model yet. Download or load one, and press Enter.', { name: server.label }),
   );

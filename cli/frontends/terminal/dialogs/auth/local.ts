@@ -1,6 +1,6 @@
 import { messageOf } from '../../../../base/errors.ts';
 import { t } from '../../../../base/text/translate.ts';
-import { useProxyVariables } from '../../../../host/network/network.ts';
+import { Network } from '../../../../host/network/network.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
 import type { ModelChoice } from '../../../../settings/model-choice.ts';
 import { LOCAL_SERVERS, type LocalModel, localSetup } from '../../../../settings/provider-presets.ts';
@@ -21,7 +21,12 @@ function withApiPath(address: string): string {
   return new URL(address).pathname === '/' ? `${bare}/v1` : bare;
 }
 
-async function askAddress(host: DialogHost, answers: Answers, server: LocalServer): Promise<Outcome<Listing>> {
+async function askAddress(
+  host: DialogHost,
+  network: Network,
+  answers: Answers,
+  server: LocalServer,
+): Promise<Outcome<Listing>> {
   for (let error: string | undefined; ; ) {
     const address = await answers.baseUrl({ title: `${server.label} · ${t('Base URL')}`, error }, server.baseUrl);
     if (typeof address !== 'string') return address;
@@ -30,7 +35,7 @@ async function askAddress(host: DialogHost, answers: Answers, server: LocalServe
       error = undefined;
       const listing = await waitFor(host, t('Looking for models…'), async (signal) => ({
         baseUrl,
-        models: await listLocalModels(server, baseUrl, signal),
+        models: await listLocalModels(network, server, baseUrl, signal),
       }));
       if (listing !== undefined) return listing;
     } catch (failure) {
@@ -68,7 +73,7 @@ async function askModels(
 }
 
 export function setUpLocal(host: DialogHost, configuration: Configuration): Promise<Outcome<ModelChoice>> {
-  useProxyVariables(configuration.env);
+  const network = new Network(configuration.env);
   const answers = new Answers(host);
   const fromModels = (server: LocalServer, listing: Listing): Promise<Outcome<ModelChoice>> =>
     step<LocalModel[], ModelChoice>(
@@ -76,7 +81,7 @@ export function setUpLocal(host: DialogHost, configuration: Configuration): Prom
       (models) =>
         // Ollama and LM Studio know a size only once the trial request has loaded the model.
         connect(host, configuration, localSetup(listing.baseUrl, models), async (signal) =>
-          localSetup(listing.baseUrl, await withSizes(server, listing.baseUrl, models, signal)),
+          localSetup(listing.baseUrl, await withSizes(network, server, listing.baseUrl, models, signal)),
         ),
     );
   const options = LOCAL_SERVERS.map((value) => ({ value, label: value.label, detail: new URL(value.baseUrl).host }));
@@ -84,7 +89,7 @@ export function setUpLocal(host: DialogHost, configuration: Configuration): Prom
     (selected) => choose(host, { title: t('Local server'), options, selected, back: BACK }),
     (server) =>
       step<Listing, ModelChoice>(
-        () => askAddress(host, answers, server),
+        () => askAddress(host, network, answers, server),
         (listing) => fromModels(server, listing),
       ),
   );
