@@ -11,8 +11,8 @@ import { ALLOW, PNG_IMAGE, toolContext } from '../tools/context.js';
 import { oddServer } from './support.js';
 
 function open(configs) {
-  const [context, warnings] = [toolContext({ 'sub/f': '' }), []];
-  const servers = new McpServers({ root: context.root, env: { MINE: 'kept' }, warn: (text) => warnings.push(text) });
+  const [context, warnings] = [toolContext({ 'sub/f': '' }, { env: { MINE: 'kept' } }), []];
+  const servers = new McpServers({ ...context, warn: (text) => warnings.push(text) });
   onTestFinished(() => servers.close());
   servers.start(configs);
   const use = async (name, input = {}, changes = {}) => {

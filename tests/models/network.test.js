@@ -2,23 +2,25 @@ import { createServer as createProxy, request as forward } from 'node:http';
 import { createServer } from 'node:https';
 import { connect as connectSocket } from 'node:net';
 import { join } from 'node:path';
-import { afterEach, describe, expect, test } from 'vitest';
-import { fetchThroughProxy, useProxyVariables } from '../../cli/host/network/network.ts';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { readText, sharedFolder } from '../support/files.js';
 import { run } from '../support/processes.js';
 import { CLOSED_PORT_URL, listen, serve } from '../support/servers.js';
-import { connect, delta, replyTo, sse, stream } from './support.js';
+import { connect, delta, openNetwork, replyTo, sse, stream } from './support.js';
 
 const REPLY = sse(delta({ content: 'Hi' }, 'stop'));
 const hasOpenSsl = (await run('openssl', ['version'])).exitCode === 0;
 
 const answer = (request, response) => request.resume().on('end', () => response.end(REPLY));
 const CLIENTS = {
-  'a model': async (baseUrl) => (await replyTo('', { baseUrl })).text === 'Hi',
-  fetchThroughProxy: async (url) => (await (await fetchThroughProxy(url)).text()) === REPLY,
+  'a model': async (baseUrl) => (await replyTo('', { network, baseUrl })).text === 'Hi',
+  fetch: async (url) => (await (await network.fetch(url)).text()) === REPLY,
 };
 
-afterEach(() => useProxyVariables({}));
+let network;
+beforeEach(() => {
+  network = openNetwork();
+});
 
 async function privateServer() {
   const names = 'subjectAltName=DNS:model.test,IP:127.0.0.1';
@@ -53,12 +55,12 @@ async function proxyTo(port) {
 describe.each(Object.entries(CLIENTS))('%s', (_, reaches) => {
   test.each(['http_proxy', 'HTTP_PROXY', 'ALL_PROXY'])('goes through %s', async (variable) => {
     const proxy = await proxyTo(new URL(await serve(answer)).port);
-    useProxyVariables({ [variable]: proxy.url });
+    network.useEnvironment({ [variable]: proxy.url });
     expect([await reaches('http://model.test/v1'), proxy.seen]).toEqual([true, ['model.test']]);
   });
 
   test('never uses a proxy for loopback', async () => {
-    useProxyVariables({ HTTP_PROXY: CLOSED_PORT_URL });
+    network.useEnvironment({ HTTP_PROXY: CLOSED_PORT_URL });
     expect(await reaches(await serve(answer))).toBe(true);
   });
 
@@ -67,9 +69,9 @@ describe.each(Object.entries(CLIENTS))('%s', (_, reaches) => {
     'goes straight to a host in %s',
     async (variable) => {
       const url = (await serve(answer)).replace('127.0.0.1', '0.0.0.0');
-      useProxyVariables({ HTTP_PROXY: CLOSED_PORT_URL });
+      network.useEnvironment({ HTTP_PROXY: CLOSED_PORT_URL });
       await expect(reaches(url)).rejects.toThrow();
-      useProxyVariables({ HTTP_PROXY: CLOSED_PORT_URL, [variable]: 'other.test,0.0.0.0' });
+      network.useEnvironment({ HTTP_PROXY: CLOSED_PORT_URL, [variable]: 'other.test,0.0.0.0' });
       expect(await reaches(url)).toBe(true);
     },
   );
@@ -79,7 +81,7 @@ describe.each(Object.entries(CLIENTS))('%s', (_, reaches) => {
     async (variable) => {
       const { port, authority } = await privateServer();
       await expect(reaches(`https://127.0.0.1:${port}`)).rejects.toThrow();
-      useProxyVariables({ [variable]: authority });
+      network.useEnvironment({ [variable]: authority });
       expect(await reaches(`https://127.0.0.1:${port}`)).toBe(true);
     },
   );
@@ -87,15 +89,15 @@ describe.each(Object.entries(CLIENTS))('%s', (_, reaches) => {
   test.runIf(hasOpenSsl).each(['https_proxy', 'HTTPS_PROXY'])('trusts it through %s too', async (variable) => {
     const { port, authority } = await privateServer();
     const proxy = await proxyTo(port);
-    useProxyVariables({ [variable]: proxy.url, SSL_CERT_FILE: authority });
+    network.useEnvironment({ [variable]: proxy.url, SSL_CERT_FILE: authority });
     expect([await reaches('https://model.test/v1'), proxy.seen.at(-1)]).toEqual([true, 'model.test:443']);
   });
 });
 
 test('a stream that fails behind a proxy is explained', async () => {
   const failing = (_, response) => response.write(sse({ error: { code: 400, message: 'Refused' } }));
-  useProxyVariables({ HTTP_PROXY: (await proxyTo(new URL(await serve(failing)).port)).url });
-  await expect(replyTo('', { baseUrl: 'http://model.test' })).rejects.toThrow('reported an error: Refused');
+  network.useEnvironment({ HTTP_PROXY: (await proxyTo(new URL(await serve(failing)).port)).url });
+  await expect(replyTo('', { network, baseUrl: 'http://model.test' })).rejects.toThrow('reported an error: Refused');
 });
 
 test('requests that follow each other at once share one connection', async () => {
@@ -114,7 +116,7 @@ test('a kept connection that the server has closed is replaced without a retry',
     answer(request, response);
   });
   for (let step = 0; step < 3; step++) {
-    expect((await replyTo('', { baseUrl, generation: { maxRetries: 0 } })).text).toBe('Hi');
+    expect((await replyTo('', { network, baseUrl, generation: { maxRetries: 0 } })).text).toBe('Hi');
   }
 });
 
@@ -123,16 +125,18 @@ test('a redirect to loopback leaves the proxy', async () => {
   const proxy = await proxyTo(
     new URL(await serve((_, response) => response.writeHead(302, { location: target }).end())).port,
   );
-  useProxyVariables({ HTTP_PROXY: proxy.url });
-  expect([await CLIENTS.fetchThroughProxy('http://model.test'), proxy.seen]).toEqual([true, ['model.test']]);
+  network.useEnvironment({ HTTP_PROXY: proxy.url });
+  expect([await CLIENTS.fetch('http://model.test'), proxy.seen]).toEqual([true, ['model.test']]);
 });
 
 test.runIf(hasOpenSsl)('a certificate that nobody vouches for is explained', async () => {
   const baseUrl = `https://127.0.0.1:${(await privateServer()).port}`;
-  await expect(replyTo('', { baseUrl })).rejects.toThrow(/self.signed certificate.*NODE_EXTRA_CA_CERTS/);
+  await expect(replyTo('', { network, baseUrl })).rejects.toThrow(/self.signed certificate.*NODE_EXTRA_CA_CERTS/);
 });
 
 test('a bad proxy variable is named', async () => {
-  useProxyVariables({ HTTP_PROXY: 'ftp://proxy' });
-  await expect(replyTo('', { baseUrl: 'http://model.test' })).rejects.toThrow(/^HTTP_PROXY is "ftp:\/\/proxy"/);
+  network.useEnvironment({ HTTP_PROXY: 'ftp://proxy' });
+  await expect(replyTo('', { network, baseUrl: 'http://model.test' })).rejects.toThrow(
+    /^HTTP_PROXY is "ftp:\/\/proxy"/,
+  );
 });

@@ -1,3 +1,5 @@
+import { onTestFinished } from 'vitest';
+import { Network } from '../../cli/host/network/network.ts';
 import { openModel } from '../../cli/models/open-model.ts';
 import { scriptedModel, sendError } from '../support/scripted-model.js';
 
@@ -34,10 +36,16 @@ export const sse = (...chunks) => chunks.map((chunk) => `data: ${JSON.stringify(
 export const delta = (fields, finish_reason) => ({ choices: [{ index: 0, delta: fields, finish_reason }] });
 export const stream = (...chunks) => send(`${sse(...chunks)}data: [DONE]\n\n`);
 
+export function openNetwork(env = {}) {
+  const network = new Network(env);
+  onTestFinished(() => network.close());
+  return network;
+}
+
 /** The real client against a scripted server. Other options replace fields of the endpoint. */
-export async function connect(steps, { protocol, model: name, ...changes } = {}) {
+export async function connect(steps, { protocol, model: name, network = openNetwork(), ...changes } = {}) {
   const server = await scriptedModel(steps, { protocol, model: name });
-  const model = await openModel({ ...server.endpoint, ...changes });
+  const model = await openModel({ ...server.endpoint, ...changes }, network);
   const progress = [];
   const ask = (messages = [user('Hello')], request = {}, options = {}) =>
     model(

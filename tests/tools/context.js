@@ -1,6 +1,7 @@
 import { onTestFinished } from 'vitest';
+import { Runner } from '../../cli/host/runner/runner.ts';
 import { BUILT_IN_TOOLS, QUESTION_TOOLS } from '../../cli/tools/built-in.ts';
-import { openWorkspace } from '../../cli/tools/workspace.ts';
+import { openNetwork } from '../models/support.js';
 import { scratchFolder } from '../support/files.js';
 
 export const PNG = Buffer.from(
@@ -11,11 +12,14 @@ export const PNG_IMAGE = { mimeType: 'image/png', data: PNG.toString('base64') }
 export const ALLOW = { allow: true };
 
 /** What a session gives a tool, for the parts of a call that only a front end sees. */
-export function toolContext(files = {}, changes = {}) {
-  const workspace = openWorkspace(scratchFolder(files), { PATH: process.env.PATH }, []);
-  onTestFinished(() => workspace.jobs.endAll());
+export function toolContext(files = {}, { env, ...changes } = {}) {
+  const [root, runner] = [scratchFolder(files), new Runner({ PATH: process.env.PATH, ...env })];
+  onTestFinished(() => runner.close());
   return {
-    ...workspace,
+    root,
+    runner,
+    network: openNetwork(),
+    seenFiles: new Map(),
     signal: new AbortController().signal,
     vision: false,
     showOutput: () => {},

@@ -10,7 +10,7 @@ import { TaskRecord } from '../../../cli/frontends/a2a/task-record.ts';
 import { Tasks } from '../../../cli/frontends/a2a/tasks.ts';
 import { checkedLookup, postToWebhook, webhookUrl } from '../../../cli/frontends/a2a/webhook-address.ts';
 import { serviceParametersOf } from '../../../cli/frontends/a2a/websocket.ts';
-import { useProxyVariables } from '../../../cli/host/network/network.ts';
+import { Network } from '../../../cli/host/network/network.ts';
 import { serve } from '../../support/servers.js';
 
 vi.mock('node:dns/promises', () => ({ lookup: vi.fn() }));
@@ -108,20 +108,22 @@ test('a delivery connects by the checked lookup alone, and follows no redirect',
   // The system could resolve this name too, so only a connection that asks the stand-in fails.
   const url = origin.replace('127.0.0.1', 'localhost');
   lookup.mockReset().mockRejectedValueOnce(new Error('No answer'));
-  await expect(postToWebhook(url, {})).rejects.toMatchObject({ cause: { message: 'No answer' } });
+  await expect(postToWebhook(new Network({}), url, {})).rejects.toMatchObject({ cause: { message: 'No answer' } });
   lookup.mockResolvedValueOnce([{ address: '127.0.0.1', family: 4 }]);
-  expect((await postToWebhook(url, {})).status).toBe(307);
+  expect((await postToWebhook(new Network({}), url, {})).status).toBe(307);
   expect([paths, lookup.mock.calls.length]).toEqual([['/'], 2]);
 });
 
 test('behind a proxy, a name is checked beforehand, and passes if only the proxy knows it', async () => {
   const asked = [];
-  useProxyVariables({ http_proxy: await serve((request, response) => asked.push(request.url) && response.end()) });
-  onTestFinished(() => useProxyVariables({}));
+  const network = new Network({
+    http_proxy: await serve((request, response) => asked.push(request.url) && response.end()),
+  });
+  onTestFinished(() => network.close());
   lookup.mockReset().mockResolvedValueOnce([{ address: '169.254.7.7', family: 4 }]);
-  await expect(postToWebhook('http://refused.test/', {})).rejects.toThrow('not sent');
+  await expect(postToWebhook(network, 'http://refused.test/', {})).rejects.toThrow('not sent');
   lookup.mockRejectedValueOnce(new Error('No answer'));
-  await postToWebhook('http://hook.test/', {});
+  await postToWebhook(network, 'http://hook.test/', {});
   expect(asked).toEqual(['http://hook.test/']);
 });
 

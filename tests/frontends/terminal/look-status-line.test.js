@@ -52,9 +52,7 @@ function statusLine(setting, files) {
   line.notify();
   const runs = () => (existsSync(join(root, 'runs')) ? (readText(root, 'runs').match(/\d+/g) ?? []).map(Number) : []);
   const shows = (...lines) => until(() => line.lines().join('|') === lines.join('|'));
-  /** Each run in flight has a timer of its own, on top of the repeating ones. */
-  const idleTimers = vi.getTimerCount() - 1;
-  const isBusy = () => vi.getTimerCount() > idleTimers;
+  const isBusy = () => line.inFlight !== undefined;
   return { line, world, root, runs, shows, onChange, isBusy };
 }
 
@@ -112,8 +110,9 @@ test('a run is killed after 5 s, which clears the line', async () => {
   await shows('early');
   world.vimMode = 'INSERT';
   line.notify();
-  vi.advanceTimersByTime(300 + 4999);
+  vi.advanceTimersByTime(300);
   await until(() => runs().length === 1);
+  vi.advanceTimersByTime(4999);
   expect(line.lines()).toEqual(['early']);
   vi.advanceTimersByTime(1);
   await shows();
