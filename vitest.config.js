@@ -51,7 +51,8 @@ function projectOf(path) {
 
 function project(name, options) {
   const include = testFilesIn('tests').filter((path) => projectOf(path) === name);
-  return { ...COMMON, test: { ...COMMON.test, name, include, ...options } };
+  // Vitest empties the `define` that it is given, so each project needs its own.
+  return { define: { ...COMMON.define }, test: { ...COMMON.test, name, include, ...options } };
 }
 
 export default defineConfig({

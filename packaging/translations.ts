@@ -27,11 +27,13 @@ function literalsIn(folder: string, before: string): string[] {
     .map(([, literal = '']) => unquoted(literal));
 }
 
-/** What reaches `t`: its literal first arguments, and the descriptions of commands and settings. */
+/** What reaches `t`: its literal first arguments, and the labels of commands, tools, choices and settings. */
 export function interfaceTexts(): string[] {
   const texts = [
     ...literalsIn(TERMINAL, String.raw`\bt\(`),
     ...literalsIn(join(PROJECT_ROOT, 'cli/commands'), String.raw`\b(?:description:|t\()`),
+    ...literalsIn(join(PROJECT_ROOT, 'cli/agent/calls'), String.raw`\b(?:label:|covers = \[)`),
+    ...literalsIn(join(PROJECT_ROOT, 'cli/tools'), String.raw`\blabel:`),
     ...settingFields().map(({ schema }) => String(schema.description ?? '')),
   ];
   return [...new Set(texts)].filter(Boolean);

@@ -2,7 +2,7 @@ import { createPrivateKey, createPublicKey, type KeyObject, sign } from 'node:cr
 import { readFileSync } from 'node:fs';
 import { UserError } from '../cli/base/errors.ts';
 import { decodeSavedText } from '../cli/base/files/saved-text.ts';
-import { SIGNATURE_NAMES } from '../cli/setup/signatures.ts';
+import { SIGNATURE_NAMES } from '../cli/setup/checksums.ts';
 import type { BuiltFile } from '../packaging/files.ts';
 
 const FEWEST_BITS = 2048;

@@ -2,8 +2,7 @@ import type { KeyObject } from 'node:crypto';
 import { join } from 'node:path';
 import type { Build } from '../cli/base/build.ts';
 import { displayUrl } from '../cli/base/text/urls.ts';
-import { CHECKSUM_LIST } from '../cli/setup/checksums.ts';
-import { SIGNATURE_NAMES } from '../cli/setup/signatures.ts';
+import { CHECKSUM_LIST, SIGNATURE_NAMES } from '../cli/setup/checksums.ts';
 import { TARGETS, type Target } from '../cli/setup/targets.ts';
 import { PINNED } from '../packaging/downloads.ts';
 import {

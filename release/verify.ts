@@ -1,7 +1,6 @@
 import { messageOf, UserError } from '../cli/base/errors.ts';
 import { printLine, printProgress, printWarning } from '../cli/base/text/terminal.ts';
-import { CHECKSUM_LIST, sha256 } from '../cli/setup/checksums.ts';
-import { isSignedBy } from '../cli/setup/signatures.ts';
+import { CHECKSUM_LIST, isSignedBy, sha256 } from '../cli/setup/checksums.ts';
 import { openRelease, type Release, readSignatures } from '../cli/setup/sources/release.ts';
 import { LARGE_FILE_BYTES, type ReleaseFolder } from '../cli/setup/sources/release-folder.ts';
 

@@ -29,7 +29,13 @@ test('imports follow the table in docs/architecture.md', () => {
     .flatMap((file) => {
       const row = rows.find(({ folder }) => isAt(file, folder));
       if (row === undefined) return [`${file} is in no folder of the table`];
-      const places = [row.folder, 'cli/base', 'cli/protocol', ...row.allowed];
+      const places = [
+        row.folder,
+        'cli/base',
+        'cli/protocol',
+        ...(row.folder.startsWith('cli/frontends') ? ['cli/settings', 'cli/host'] : []),
+        ...row.allowed,
+      ];
       return importsOf(file).flatMap((path) =>
         places.some((place) => isAt(path, place)) ? [] : [`${file} imports ${path}`],
       );
@@ -43,6 +49,26 @@ test('that table allows nothing that is not imported', () => {
     return allowed.filter((place) => !imported.some((path) => isAt(path, place))).map((place) => `${folder}: ${place}`);
   });
   expect(unused).toEqual([]);
+});
+
+test('no modules import each other in a circle, even for types', () => {
+  const [done, circles] = [new Set(), []];
+  const visit = (file, above) => {
+    if (above.includes(file)) circles.push([...above.slice(above.indexOf(file)), file].join(' > '));
+    if (done.has(file) || above.includes(file)) return;
+    for (const [, path] of readText(PROJECT_ROOT, file).matchAll(/^(?:import|export|\}).* from '(\.[^']*\.ts)';$/gm))
+      visit(posix.join(posix.dirname(file), path), [...above, file]);
+    done.add(file);
+  };
+  for (const file of sources) visit(file, []);
+  expect(circles).toEqual([]);
+});
+
+test('in the agent, only the runner starts programs', () => {
+  const starters = sources
+    .filter((file) => isAt(file, 'cli') && !isAt(file, 'cli/setup'))
+    .filter((file) => /'((node:)?child_process|execa|cross-spawn)'/.test(readText(PROJECT_ROOT, file)));
+  expect(new Set(starters.map((file) => posix.dirname(file)))).toEqual(new Set(['cli/host/runner']));
 });
 
 test('every link between the pages of the manual leads somewhere, and the README lists each page', () => {
@@ -59,7 +85,7 @@ test('every link between the pages of the manual leads somewhere, and the README
           .replaceAll(' ', '-'),
       );
   const files = readdirSync(join(PROJECT_ROOT, 'docs'), { recursive: true }).map((path) => `docs/${path}`);
-  const broken = ['README.md', ...pages].flatMap((page) =>
+  const broken = ['README.md', 'CONTRIBUTING.md', ...pages].flatMap((page) =>
     [...readText(PROJECT_ROOT, page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(
       ([link, path, anchor]) => {
         const target = path === '' ? page : posix.join(posix.dirname(page), path).replace(/\/$/, '');

@@ -1,40 +1,40 @@
 import { realpath } from 'node:fs/promises';
 import { UserError } from '../base/errors.ts';
+import type { JsonObject } from '../base/json.ts';
 import type { McpServers } from '../mcp/servers.ts';
 import { newCallId } from '../models/call-ids.ts';
 import type { Reply } from '../models/model.ts';
 import type { Prompt } from '../protocol/session.ts';
 import type { Catalog, Skill } from '../skills/items.ts';
+import { readFileTool } from '../tools/read-file.ts';
 import type { Tool, ToolContext, Workspace } from '../tools/tool.ts';
-import { agentTool, skillTool } from './calls/delegating-tools.ts';
-import { offeredTools } from './calls/offered-tools.ts';
-import type { Gate } from './calls/permissions.ts';
-import { contextFor } from './calls/run-call.ts';
+import { CONFIRMATION_CHOICES } from './calls/approvals.ts';
+import { describeCall } from './calls/describe-call.ts';
+import { agentTool, offeredTools, skillTool } from './calls/offered-tools.ts';
+import type { SessionPermissions } from './calls/permissions.ts';
+import { runCalls, toolContext } from './calls/run-call.ts';
 import type { Conversation } from './history/conversation.ts';
 import { FileHistory } from './history/file-history.ts';
 import { note } from './history/notes.ts';
-import { DEFAULT_COMPACT_AT } from './model/ask-model.ts';
 import { amendment } from './model/system-prompt.ts';
 import { modeReminder, userMessage } from './model/user-message.ts';
-import { type Agent, runAgent } from './run-agent.ts';
-import type { Broadcast } from './session/event-bus.ts';
+import type { EventBus } from './session/event-bus.ts';
 import { type FireHooks, hooksFor, stopGuard } from './session/hooks.ts';
-import type { Allowance } from './session/limits.ts';
-import type { Choices } from './session/settings.ts';
-import type { Tally } from './session/stats.ts';
+import type { SessionLimits } from './session/limits.ts';
+import type { SessionSettings } from './session/settings.ts';
+import type { StatsCounter } from './session/stats.ts';
 import { runSubagent } from './subagent.ts';
+import { type Agent, runTurn } from './turn.ts';
 
 /** What outlasts `/clear`. */
 export interface MainAgentParts {
-  readonly choices: Choices;
+  readonly settings: SessionSettings;
   readonly workspace: Workspace;
   readonly mcp: McpServers;
-  readonly gate: Gate;
-  readonly allowance: Allowance;
-  readonly tally: Tally;
-  readonly events: Broadcast;
-  /** Whether someone can answer a question. */
-  readonly canAsk: boolean;
+  readonly permissions: SessionPermissions;
+  readonly limits: SessionLimits;
+  readonly stats: StatsCounter;
+  readonly events: EventBus;
 }
 
 /** The agent that the user talks to, for the length of one conversation. */
@@ -55,9 +55,9 @@ export class MainAgent {
     readonly system: string,
     source: 'startup' | 'resume' | 'clear',
   ) {
-    this.inSystem = parts.choices.loaded.catalog.instructions;
-    this.hooks = hooksFor(parts.choices, conversation.recorder, parts.workspace.runner, parts.events.warn);
-    this.opening = this.hooks('SessionStart', { source, model: parts.choices.model.endpoint.model }).then(
+    this.inSystem = parts.settings.resources.catalog.instructions;
+    this.hooks = hooksFor(parts.settings, conversation.recorder, parts.workspace.runner, parts.events.warn);
+    this.opening = this.hooks('SessionStart', { source, model: parts.settings.model.endpoint.model }).then(
       ({ context }) => context,
     );
   }
@@ -69,8 +69,8 @@ export class MainAgent {
   }
 
   tools(): Tool[] {
-    const { choices, canAsk, mcp } = this.parts;
-    return offeredTools({ canAsk, ...choices.policy() }, this.delegatingTools(), mcp);
+    const { settings, permissions, mcp } = this.parts;
+    return offeredTools(settings.configuration.resolved, permissions.canAsk, this.delegatingTools(), mcp);
   }
 
   /** Returns false if no turn is there to take it. */
@@ -80,41 +80,63 @@ export class MainAgent {
 
   async loadSkill(skill: Skill, args: string): Promise<string> {
     const { skillInstructions } = await import('../skills/use-skill.ts');
-    const text = await skillInstructions(skill, args, this.parts.choices.model.endpoint.model);
-    this.parts.gate.readableFolders.add(await realpath(skill.folder));
+    const text = await skillInstructions(skill, args, this.parts.settings.model.endpoint.model);
+    this.parts.permissions.readableFolders.add(await realpath(skill.folder));
     return text;
   }
 
   asAgent(): Agent {
-    const { choices, workspace, gate, allowance, events, canAsk } = this.parts;
+    const { settings, workspace, permissions, limits, events } = this.parts;
     return {
       conversation: this.conversation,
-      model: () => choices.model,
+      model: () => settings.model,
       system: this.system,
       tools: this.tools(),
-      compactAt:
-        choices.configuration.settings.model?.chatCompression?.contextPercentageThreshold || DEFAULT_COMPACT_AT,
-      toolContext: () => ({ ...workspace, vision: choices.model.endpoint.vision, isHidden: choices.loaded.isHidden }),
-      gate,
-      allowance,
+      compactAt: settings.configuration.resolved.compactAt,
+      workspace: () => ({
+        ...workspace,
+        vision: settings.model.endpoint.vision,
+        isHidden: settings.resources.isHidden,
+      }),
+      permissions,
+      limits,
       hooks: this.hooks,
-      beforeRun: async (access) => (access.kind === 'edit' && canAsk ? this.files.keep(access.path) : undefined),
-      hearMore: async () => false,
+      beforeEdit: async (path) => (permissions.canAsk ? this.files.keep(path) : undefined),
+      readMoreInput: async () => false,
       emit: events.emit,
     };
   }
 
   /** For reading a file that the user, and not the model, has named. */
   readingContext(turn: AbortController): ToolContext {
-    return contextFor({ id: newCallId(), name: 'read_file', input: {} }, { ...this.asAgent(), turn });
+    const call = describeCall(
+      { id: newCallId(), name: readFileTool.name, input: {} },
+      readFileTool,
+      this.parts.workspace.root,
+    );
+    return toolContext(call, { ...this.asAgent(), turn });
+  }
+
+  /** For a slash command. It rejects unless the call succeeds. */
+  async runTool(name: string, input: JsonObject, turn: AbortController): Promise<string> {
+    const [result] = await runCalls([{ id: newCallId(), name, input }], {
+      ...this.asAgent(),
+      turn,
+      remember: () => {},
+    });
+    if (result?.status !== 'ok') throw new UserError(result?.output);
+    return result.shown ?? result.output;
   }
 
   /** Asks the user something that is no tool call. */
   async confirm(why: string, summary: string, { signal }: AbortController): Promise<boolean> {
-    const { canAsk, gate, events } = this.parts;
-    if (!canAsk) throw new UserError(`This needs a confirmation, and nobody is here to give it: ${why}`);
-    const call = { id: newCallId(), name: 'confirm', input: { question: why, detail: summary } };
-    return (await gate.approvals.request({ call, summary, why, rules: [] }, events.emit, signal)).allow;
+    const { permissions, events, workspace } = this.parts;
+    if (!permissions.canAsk) throw new UserError(`This needs a confirmation, and nobody is here to give it: ${why}`);
+    const asked = { id: newCallId(), name: 'confirm', input: { question: why, detail: summary } };
+    const appearance = { kind: 'confirmation', label: '', subject: 'question' } as const;
+    const call = { ...describeCall(asked, { appearance }, workspace.root), summary };
+    const request = { call, reason: { code: 'confirmation', text: why }, choices: CONFIRMATION_CHOICES } as const;
+    return (await permissions.pending.request(request, events.emit, signal)).allow;
   }
 
   /** `expansion` is what a slash command has made of the prompt. */
@@ -122,23 +144,23 @@ export class MainAgent {
     const { mcp, events } = this.parts;
     const steering: Prompt[] = [];
     const mustGoOn = stopGuard((fields) => this.hooks('Stop', fields, turn), events.warn);
-    const hearMore = async (answer: string | undefined): Promise<boolean> => {
+    const readMoreInput = async (answer: string | undefined): Promise<boolean> => {
       const instruction = answer === undefined || steering.length > 0 ? undefined : await mustGoOn(answer);
       if (instruction !== undefined) this.conversation.add(note(instruction));
-      const heard = instruction !== undefined || steering.length > 0;
-      for (let next = steering.shift(); next; next = steering.shift()) await this.hear(next, turn);
+      const hasMore = instruction !== undefined || steering.length > 0;
+      for (let next = steering.shift(); next; next = steering.shift()) await this.addPrompt(next, turn);
       if (answer === undefined) this.amendSystem();
-      else if (!heard) this.steering = undefined;
-      return heard;
+      else if (!hasMore) this.steering = undefined;
+      return hasMore;
     };
     this.steering = steering;
     try {
-      if (!prompt.retry) await this.hear(prompt, turn, expansion);
+      if (!prompt.retry) await this.addPrompt(prompt, turn, expansion);
       await mcp.settled(turn.signal);
-      return await runAgent({ ...this.asAgent(), hearMore }, turn);
+      return await runTurn({ ...this.asAgent(), readMoreInput }, turn);
     } catch (error) {
       // What was typed meanwhile stays in the conversation, for the next turn.
-      if (!turn.signal.aborted) await hearMore(undefined);
+      if (!turn.signal.aborted) await readMoreInput(undefined);
       throw error;
     } finally {
       this.steering = undefined;
@@ -147,11 +169,11 @@ export class MainAgent {
 
   /** The same objects while the user's files are the same, so that their wire forms stay cached. */
   private delegatingTools(): readonly Tool[] {
-    const { choices } = this.parts;
-    const { catalog } = choices.loaded;
+    const { settings } = this.parts;
+    const { catalog } = settings.resources;
     if (this.delegating?.catalog === catalog) return this.delegating.tools;
     const tools = [
-      agentTool(catalog.agents, (agent, task, context) => runSubagent(agent, task, this.asAgent(), choices, context)),
+      agentTool(catalog.agents, (agent, task, context) => runSubagent(agent, task, this.asAgent(), settings, context)),
       ...(catalog.skills.length > 0 ? [skillTool(catalog.skills, (skill, args) => this.loadSkill(skill, args))] : []),
     ];
     this.delegating = { catalog, tools };
@@ -159,7 +181,11 @@ export class MainAgent {
   }
 
   private amendSystem(): void {
-    const news = amendment(this.inSystem, this.parts.choices.loaded.catalog.instructions, this.conversation.history());
+    const news = amendment(
+      this.inSystem,
+      this.parts.settings.resources.catalog.instructions,
+      this.conversation.history(),
+    );
     if (news !== undefined) this.conversation.add(news);
   }
 
@@ -175,8 +201,8 @@ export class MainAgent {
     return context;
   }
 
-  private async hear(prompt: Prompt, turn: AbortController, expansion?: string): Promise<void> {
-    const { choices, events } = this.parts;
+  private async addPrompt(prompt: Prompt, turn: AbortController, expansion?: string): Promise<void> {
+    const { settings, events } = this.parts;
     const opening = await this.opening;
     const added = await this.submit([prompt.context, expansion ?? prompt.text].filter(Boolean).join('\n\n'), turn);
     // An expansion may hold other people's text, so what it mentions is not attached.
@@ -184,7 +210,7 @@ export class MainAgent {
     const said = { ...prompt, context, text: expansion === undefined ? prompt.text : '' };
     const message = await userMessage(
       said,
-      [modeReminder(this.conversation.history(), choices.mode), added],
+      [modeReminder(this.conversation.history(), settings.mode), added],
       this.readingContext(turn),
       events.warn,
     );
@@ -193,6 +219,6 @@ export class MainAgent {
     const isAsTyped = message.role === 'user' && message.text === prompt.text;
     const messageId = this.conversation.add(message, isAsTyped ? {} : { typed: prompt.text });
     this.files.begin(messageId);
-    events.emit({ type: 'user_message', messageId, text: prompt.text });
+    events.emit({ type: 'user_message', promptId: prompt.id, messageId, text: prompt.text });
   }
 }

@@ -1,15 +1,16 @@
+import { randomUUID } from 'node:crypto';
 import { UserError } from '../base/errors.ts';
 import type { CommandHost } from '../commands/command.ts';
-import { commandInfos, findCommand } from '../commands/handlers.ts';
+import { commandInfos, runCommand } from '../commands/handlers.ts';
 import type { Emit, Prompt, Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
 import type { SessionState } from '../protocol/state.ts';
 import { newConversation } from './history/open-conversation.ts';
 import { MainAgent, type MainAgentParts } from './main-agent.ts';
 import { askAside } from './model/active-model.ts';
-import { fixedTokens } from './model/ask-model.ts';
+import { compress, fixedTokens } from './model/ask-model.ts';
 import { buildSystemPrompt } from './model/system-prompt.ts';
-import { commandHostFor } from './session/command-host.ts';
-import { Titler } from './session/titles.ts';
+import { attachedPath } from './model/user-message.ts';
+import { SessionTitles } from './session/titles.ts';
 import { TurnQueue } from './session/turn-queue.ts';
 
 const IDLE_AFTER_MS = 60_000;
@@ -17,6 +18,7 @@ const IDLE_AFTER_MS = 60_000;
 interface SessionParts extends MainAgentParts {
   /** A person is at a terminal. */
   readonly isInteractive: boolean;
+  readonly isShared: boolean;
   /** Brings the MCP servers in line with the user's files. */
   readonly syncServers: () => Promise<void>;
 }
@@ -24,7 +26,7 @@ interface SessionParts extends MainAgentParts {
 /** Takes a front end's commands, and runs the turns that they ask for one at a time. */
 export class AgentSession implements Session {
   private readonly turns: TurnQueue;
-  private readonly titler: Titler;
+  private readonly titles: SessionTitles;
   private readonly emit: Emit;
   private idleTimer: NodeJS.Timeout | undefined;
 
@@ -33,29 +35,36 @@ export class AgentSession implements Session {
     private agent: MainAgent,
   ) {
     this.emit = parts.events.emit;
-    this.turns = new TurnQueue(this.emit);
-    this.titler = new Titler(parts.choices, this.emit);
+    this.turns = new TurnQueue(parts.events);
+    this.titles = new SessionTitles(parts.settings, this.emit);
   }
 
   async send(command: SessionCommand): Promise<void> {
     switch (command.type) {
       case 'prompt':
-        return this.prompt(command);
+        return this.prompt({ ...command, id: command.id ?? randomUUID() });
       case 'answer':
-        return this.parts.gate.approvals.answer(command.requestId, command.answer);
+        return this.parts.permissions.pending.answer(command.requestId, command.answer);
       case 'interrupt':
         return void this.turns.interrupt();
       case 'configure':
-        await this.parts.choices.change(command);
+        await this.parts.settings.change(command);
+        if (command.reload) this.parts.workspace.network.useEnvironment(this.parts.settings.configuration.env);
         if (command.reload) await this.parts.syncServers();
-        if (command.title !== undefined) this.titler.rename(this.agent.conversation, command.title, 'manual');
+        if (command.title !== undefined) this.titles.rename(this.agent.conversation, command.title, 'manual');
         return;
       case 'signed_in':
         return this.notify('auth_success', 'The credentials work.');
       case 'rewind': {
         if (this.turns.isBusy) throw new UserError('A turn is running. Interrupt it, and then rewind.');
         const { rewind } = await import('./history/rewind.ts');
-        const text = await rewind(command, this.parts.choices.configuration, this.agent.conversation, this.agent.files);
+        const text = await rewind(
+          command,
+          this.parts.settings.configuration,
+          this.agent.conversation,
+          this.agent.files,
+        );
+        if (command.conversation) this.emit({ type: 'history_changed', cause: 'rewind' });
         return this.emit({ type: 'notice', text });
       }
     }
@@ -66,47 +75,47 @@ export class AgentSession implements Session {
   }
 
   state(): SessionState {
-    const { choices, mcp, tally } = this.parts;
+    const { settings, mcp, stats } = this.parts;
     const { conversation, system } = this.agent;
-    const { catalog } = choices.loaded;
-    const { model: id, authType, vision } = choices.model.endpoint;
+    const { catalog } = settings.resources;
+    const { model: id, authType, vision } = settings.model.endpoint;
     const tools = this.agent.tools();
     return {
       id: conversation.recorder.id,
-      root: choices.configuration.root,
+      root: settings.configuration.root,
       title: conversation.recorder.title?.text ? conversation.recorder.title : undefined,
-      approvalMode: choices.mode,
+      approvalMode: settings.mode,
       model: { id, authType, vision },
       context: {
         usedTokens: conversation.usedTokens(fixedTokens({ system, tools })),
-        windowTokens: choices.model.windowTokens,
+        windowTokens: settings.model.windowTokens,
       },
       tools: tools.map(({ name }) => name),
       mcpServers: mcp.status(),
       commands: commandInfos(catalog),
       agents: catalog.agents.map(({ name }) => name),
       skills: catalog.skills.map(({ name }) => name),
-      figures: tally.figures,
+      stats: stats.totals,
     };
   }
 
   async replay(): Promise<SessionEvent[]> {
     const [{ findTranscript }, { eventsOf }] = await Promise.all([
       import('../transcripts/load.ts'),
-      import('../transcripts/replay.ts'),
+      import('./history/replay.ts'),
     ]);
-    return eventsOf(
-      (await findTranscript(this.parts.choices.configuration, this.agent.conversation.recorder.id))?.records ?? [],
-    );
+    const { configuration } = this.parts.settings;
+    const saved = await findTranscript(configuration, this.agent.conversation.recorder.id);
+    return eventsOf(saved?.records ?? [], configuration.root, this.agent.tools());
   }
 
   async askAside(instructions: string, text: string, signal: AbortSignal): Promise<string> {
-    const { choices } = this.parts;
-    return askAside(choices.fastModel() ?? choices.model, instructions, text, signal);
+    const { settings } = this.parts;
+    return askAside(settings.fastModel() ?? settings.model, instructions, text, signal);
   }
 
   async close(): Promise<void> {
-    this.titler.stop();
+    this.titles.stop();
     await this.turns.interrupt();
     clearTimeout(this.idleTimer);
     await this.agent.end(this.parts.isInteractive ? 'prompt_input_exit' : 'other');
@@ -120,20 +129,19 @@ export class AgentSession implements Session {
     await this.agent.hooks('Notification', { notification_type: type, message });
   }
 
-  private prompt(prompt: Prompt): void {
+  private prompt(prompt: Prompt & { readonly id: string }): void {
     clearTimeout(this.idleTimer);
     if (prompt.steer && !prompt.text.startsWith('/') && this.agent.steer(prompt)) return;
-    this.turns.add(async (turn) => {
-      const stopClock = this.parts.allowance.startClock(turn);
+    this.turns.add(prompt.id, async (turn) => {
+      const stopClock = this.parts.limits.startClock(turn);
       return this.takeTurn(prompt, turn).finally(stopClock);
     });
   }
 
   private async takeTurn(prompt: Prompt, turn: AbortController): Promise<TurnEnd> {
-    const found = findCommand(prompt.text, this.parts.choices.loaded.catalog);
-    const outcome = await found?.command.run(found.args, this.commandHost(turn));
+    const outcome = await runCommand(prompt.text, this.commandHost(turn), this.parts.isShared);
     if (outcome !== undefined && 'say' in outcome) {
-      this.emit({ type: 'command_output', text: outcome.say });
+      this.emit({ type: 'command_output', text: outcome.say, url: outcome.url });
       return { reason: 'done', answer: outcome.say };
     }
     const { text, cutOff } = await this.agent.answer(prompt, turn, outcome?.prompt);
@@ -147,26 +155,37 @@ export class AgentSession implements Session {
       () => this.turns.isBusy || this.notify('idle_prompt', 'Waiting for your input.'),
       IDLE_AFTER_MS,
     ).unref();
-    if (this.parts.choices.configuration.env.QWEN_DISABLE_AUTO_TITLE !== '1')
-      void this.titler.titleInBackground(this.agent.conversation);
+    if (this.parts.settings.configuration.resolved.autoTitles)
+      void this.titles.titleInBackground(this.agent.conversation);
   }
 
   private async clear(): Promise<void> {
-    const { choices, events, tally } = this.parts;
-    const system = await buildSystemPrompt(choices);
+    const { settings, events, stats } = this.parts;
+    const system = await buildSystemPrompt(settings);
     await this.agent.end('clear');
-    this.agent = new MainAgent(this.parts, newConversation(choices.configuration, events.warn), system, 'clear');
-    tally.reset();
-    this.emit({ type: 'state_changed', what: 'cleared' });
+    this.agent = new MainAgent(this.parts, newConversation(settings.configuration, events.warn), system, 'clear');
+    stats.reset();
+    this.emit({ type: 'history_changed', cause: 'clear' });
   }
 
   private commandHost(turn: AbortController): CommandHost {
-    const autoTitle = (): Promise<void> => this.titler.titleNow(this.agent.conversation, turn.signal);
-    // Not spread, which would freeze the host's getter.
-    return Object.assign(commandHostFor(this.agent, this.parts, turn), {
+    const [{ agent }, { settings, mcp }, { signal }] = [this, this.parts, turn];
+    return {
       session: this,
-      autoTitle,
+      configuration: settings.configuration,
+      get catalog() {
+        return settings.resources.catalog;
+      },
+      endpoint: settings.model.endpoint,
+      signal,
+      mcpSettled: () => mcp.settled(signal),
+      compress: (wishes) => compress({ ...agent.asAgent(), model: settings.model, turn }, wishes),
+      confirm: (question, detail) => agent.confirm(question, detail, turn),
+      loadSkill: (skill, args) => agent.loadSkill(skill, args),
+      runTool: (name, input) => agent.runTool(name, input, turn),
+      readPath: (path) => attachedPath(path, agent.readingContext(turn)),
+      autoTitle: () => this.titles.titleNow(agent.conversation, signal),
       clear: () => this.clear(),
-    });
+    };
   }
 }

@@ -56,7 +56,7 @@ function defineProgram(): Command {
     });
   program
     .command('doctor')
-    .description('check the install and the configuration, and say how to mend each problem')
+    .description('check the install and the configuration, and say how to fix each problem')
     .option('--json', 'print the report as JSON')
     .action(async (flags: { json?: boolean }) => {
       process.exitCode = await (await import('../doctor/run.ts')).runDoctor(flags);

@@ -6,7 +6,7 @@ import { labelled } from '../base/text/markdown.ts';
 import { oneLine } from '../base/text/terminal.ts';
 import { t } from '../base/text/translate.ts';
 import { readHookGroups } from '../hooks/groups.ts';
-import { userSettingsPath } from '../settings/save.ts';
+import { userSettingsPath } from '../settings/places.ts';
 import { expandCommand } from '../skills/expand-command.ts';
 import type { CustomCommand } from '../skills/items.ts';
 import { STATUS_LINE_AGENT } from '../skills/status-line-agent.ts';
@@ -17,8 +17,7 @@ export async function runCustomCommand(
   args: string,
   { readPath, runTool }: CommandHost,
 ): Promise<CommandOutcome> {
-  const runShell = async (line: string): Promise<string> =>
-    (await runTool('run_shell_command', { command: line })).replace(/\n?\[Exit code 0\.\]$/, '');
+  const runShell = (command: string): Promise<string> => runTool('run_shell_command', { command });
   return { prompt: await expandCommand(command, args, { readPath, runShell }) };
 }
 

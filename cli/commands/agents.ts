@@ -85,7 +85,7 @@ async function manage(verb: string, target: string, host: CommandHost): Promise<
     if (wish !== '') return { prompt: `Read the subagent in ${path}, then edit it. ${FORMAT} The change: ${wish}` };
     return { say: `Edit this file, or say what to change after the name:\n\n${fenced(path, 'text')}` };
   }
-  if (!(await host.confirm(`Delete the subagent ${agent.name}?`, fenced(path, 'text')))) return { say: 'It was kept.' };
+  if (!(await host.confirm(`Delete the subagent ${agent.name}?`, path))) return { say: 'It was kept.' };
   await rm(path, { force: true });
   await reload(host);
   return { say: `Deleted ${agent.name}.` };

@@ -1,8 +1,7 @@
 import type { JsonObject } from '../base/json.ts';
-import type { ModelEndpoint } from '../models/model.ts';
 import type { Session } from '../protocol/session.ts';
-import type { CommandInfo } from '../protocol/state.ts';
 import type { Configuration } from '../settings/configuration.ts';
+import type { ModelEndpoint } from '../settings/model-choice.ts';
 import type { Catalog, Skill } from '../skills/items.ts';
 
 /** What a slash command works with: the session as any front end sees it, and a few things only a turn may do. */
@@ -16,7 +15,7 @@ export interface CommandHost {
   readonly compress: (wishes: string) => Promise<string>;
   readonly autoTitle: () => Promise<void>;
   /** Rejects where nobody can answer. */
-  readonly confirm: (question: string, markdown: string) => Promise<boolean>;
+  readonly confirm: (question: string, detail: string) => Promise<boolean>;
   /** Runs a tool as if the model had called it, with approval and hooks. It rejects unless the call succeeds. */
   readonly runTool: (name: string, input: JsonObject) => Promise<string>;
   /** A file or a folder, as `@path` attaches it. */
@@ -25,11 +24,7 @@ export interface CommandHost {
   readonly clear: () => Promise<void>;
 }
 
-/** Markdown for the user, or a prompt for the model. */
-export type CommandOutcome = { readonly say: string } | { readonly prompt: string };
+/** Markdown for the user, perhaps with a page to open, or a prompt for the model. */
+export type CommandOutcome = { readonly say: string; readonly url?: string } | { readonly prompt: string };
 
 export type RunCommand = (args: string, host: CommandHost) => Promise<CommandOutcome>;
-
-export interface SlashCommand extends CommandInfo {
-  readonly run: RunCommand;
-}

@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { messageOf, UserError } from '../base/errors.ts';
 import { fenced } from '../base/text/markdown.ts';
 import { install, list, switchTo, uninstall, updateChosen } from '../extensions/actions.ts';
-import { Declined, type Operator } from '../extensions/operator.ts';
+import { Declined, type ExtensionContext } from '../extensions/context.ts';
 import type { RunCommand } from './command.ts';
 
 const USAGE =
@@ -29,32 +29,35 @@ function parseRequest(args: string): Request {
   }
 }
 
-function change({ positionals, values: { all = false, ref, scope } }: Request, operator: Operator): Promise<void> {
+function change(
+  { positionals, values: { all = false, ref, scope } }: Request,
+  context: ExtensionContext,
+): Promise<void> {
   const [verb, ...rest] = positionals;
   const target = rest.join(' ') || undefined;
-  if (verb === 'update') return updateChosen(target, all, operator);
+  if (verb === 'update') return updateChosen(target, all, context);
   if (target === undefined || (scope !== 'user' && scope !== 'workspace')) throw new UserError(USAGE);
-  if (verb === 'install' || verb === 'link') return install(target, { link: verb === 'link', ref }, operator);
-  if (verb === 'enable' || verb === 'disable') return switchTo(verb === 'enable', target, scope, operator);
-  if (verb === 'uninstall') return uninstall(target, operator);
+  if (verb === 'install' || verb === 'link') return install(target, { link: verb === 'link', ref }, context);
+  if (verb === 'enable' || verb === 'disable') return switchTo(verb === 'enable', target, scope, context);
+  if (verb === 'uninstall') return uninstall(target, context);
   throw new UserError(USAGE);
 }
 
 export const extensions: RunCommand = async (args, host) => {
   const request = parseRequest(args);
   const said: string[] = [];
-  const operator: Operator = {
+  const context: ExtensionContext = {
     configuration: host.configuration,
     signal: host.signal,
     say: (text) => void said.push(text),
     async confirm(question, details) {
       if (request.values.consent) said.push(details);
-      return request.values.consent || host.confirm(question, fenced(details, 'text'));
+      return request.values.consent || host.confirm(question, details);
     },
   };
-  if ((request.positionals[0] ?? 'list') === 'list') await list(operator);
+  if ((request.positionals[0] ?? 'list') === 'list') await list(context);
   else {
-    const changing = change(request, operator).catch((error) => {
+    const changing = change(request, context).catch((error) => {
       if (!(error instanceof Declined)) throw new UserError([...said, messageOf(error)].join('\n'), { cause: error });
       said.push(error.message);
     });

@@ -3,7 +3,7 @@
 import { build } from '../base/build.ts';
 import { labelled } from '../base/text/markdown.ts';
 import { t } from '../base/text/translate.ts';
-import type { ModelFigures } from '../protocol/state.ts';
+import type { ModelStats } from '../protocol/state.ts';
 import { readSourceLabel } from '../setup/source-label.ts';
 import type { CommandHost, RunCommand } from './command.ts';
 
@@ -22,7 +22,7 @@ async function facts({ session, configuration }: CommandHost): Promise<[string, 
     [t('Model'), model.id],
     [t('Fast model'), configuration.settings.fastModel ?? t('none')],
     [t('Source'), await readSourceLabel()],
-    [t('Channel'), configuration.flags.channel],
+    [t('Channel'), configuration.resolved.channel],
     [t('Session'), id],
   ];
   return rows.filter((row): row is [string, string] => row[1] !== undefined);
@@ -35,11 +35,11 @@ export const bug: RunCommand = async (title, host) => {
   const template = host.configuration.settings.advanced?.bugCommand?.urlTemplate ?? issues;
   const info = (await facts(host)).map(([label, value]) => `${label}: ${value}`).join('\n');
   const url = template.replace(/\{(title|info)\}/g, (_, field) => encodeURIComponent(field === 'title' ? title : info));
-  return { say: `${t('Report it here. Nothing is sent until you submit the form.')}\n\n<${url}>` };
+  return { say: `${t('Report it here. Nothing is sent until you submit the form.')}\n\n<${url}>`, url };
 };
 
-function modelRows([name, figures]: [string, ModelFigures]): [string, string][] {
-  const { requests, errors, latencyMs, inputTokens, cachedTokens, outputTokens, reasoningTokens } = figures;
+function modelRows([name, stats]: [string, ModelStats]): [string, string][] {
+  const { requests, errors, latencyMs, inputTokens, cachedTokens, outputTokens, reasoningTokens } = stats;
   const seconds = (latencyMs / 1000).toFixed(1);
   const input = { all: count(inputTokens), part: count(cachedTokens) };
   const output = { all: count(outputTokens), part: count(reasoningTokens) };
@@ -52,7 +52,7 @@ function modelRows([name, figures]: [string, ModelFigures]): [string, string][] 
 }
 
 export const stats: RunCommand = async (_, { session }) => {
-  const { startedAt, toolCalls, linesAdded, linesRemoved, models } = session.state().figures;
+  const { startedAt, toolCalls, linesAdded, linesRemoved, models } = session.state().stats;
   const seconds = Math.round((Date.now() - startedAt) / 1000);
   return {
     say: labelled([

@@ -3,12 +3,11 @@
 import { UserError } from '../base/errors.ts';
 import { labelled } from '../base/text/markdown.ts';
 import { t } from '../base/text/translate.ts';
-import { RULE_LISTS, rulesOf } from '../settings/approval.ts';
-import { endpointReport } from '../settings/endpoint-report.ts';
 import { APPROVAL_MODES, parseApprovalMode } from '../settings/flags.ts';
-import { chooseModel, listModels, parseModelChoice } from '../settings/model-choice.ts';
+import { chooseModel, endpointReport, listModels, parseModelChoice } from '../settings/model-choice.ts';
 import { saveFastModel, saveModelChoice } from '../settings/providers.ts';
-import { changeRules } from '../settings/save-rules.ts';
+import { RULE_LISTS } from '../settings/resolve.ts';
+import { changeRules } from '../settings/save.ts';
 import type { CommandHost, RunCommand } from './command.ts';
 
 async function setFastModel(id: string, { session, configuration }: CommandHost): Promise<string> {
@@ -41,7 +40,7 @@ export const approvalMode: RunCommand = async (mode, { session }) => {
 };
 
 function listRules({ configuration }: CommandHost): string {
-  const rules = rulesOf(configuration);
+  const rules = configuration.resolved.rules;
   const rows = RULE_LISTS.flatMap((list) => rules[list].map((rule): [string, string] => [list, rule]));
   return rows.length > 0 ? labelled(rows) : 'There are no rules. Add one like `/permissions allow Bash(npm test)`.';
 }

@@ -3,10 +3,11 @@ import type { Finding } from '../base/finding.ts';
 import { displayUrl } from '../base/text/urls.ts';
 import { AUTHORITY_VARIABLES, certificatesIn } from '../host/network/certificates.ts';
 import { proxySettings } from '../host/network/proxy.ts';
-import { rulesOf } from '../settings/approval.ts';
 import { type Configuration, loadConfiguration } from '../settings/configuration.ts';
-import { chooseModel, NoModelError } from '../settings/model-choice.ts';
+import { chooseModel } from '../settings/model-choice.ts';
+import { NoModelError } from '../settings/model-sources.ts';
 import { parseRule } from '../settings/permission-rules.ts';
+import { checkedRules } from '../settings/resolve.ts';
 
 function proxyFinding(env: NodeJS.ProcessEnv): Finding {
   try {
@@ -43,7 +44,7 @@ function findingFrom(check: string, status: 'warning' | 'problem', message: stri
 
 function settingsFindings(configuration: Configuration): Finding[] {
   const { layers, warnings } = configuration;
-  const notRules = rulesOf(configuration).allow.filter((rule) => parseRule(rule) === undefined);
+  const notRules = checkedRules(configuration.resolved).allow.filter((rule) => parseRule(rule) === undefined);
   const details = [...warnings, ...notRules.map((rule) => `The allow rule "${rule}" is not Tool or Tool(specifier).`)];
   return [
     { check: 'settings', status: 'ok', detail: layers.map(({ path }) => path).join(', ') || 'No settings file' },

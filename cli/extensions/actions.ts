@@ -1,19 +1,19 @@
 // What both `qwen extensions` and `/extensions` do.
 import { basename } from 'node:path';
 import { messageOf, UserError } from '../base/errors.ts';
+import type { ExtensionContext } from './context.ts';
 import { describeExtension, indented } from './describe.ts';
 import { forgetChoices, isEnabled, type Scope, setEnabled } from './enablement.ts';
 import { shownSource } from './fetch-files.ts';
 import { update } from './install.ts';
 import { type Extension, findPlace, installedPlaces, readExtension } from './installed.ts';
-import type { Operator } from './operator.ts';
 import { readValues } from './records.ts';
 import { askSettings } from './settings.ts';
 import { discard, locked, prepareStore } from './store.ts';
 
 export { install } from './install.ts';
 
-async function placeToChange(name: string, { configuration }: Operator): Promise<string> {
+async function placeToChange(name: string, { configuration }: ExtensionContext): Promise<string> {
   await prepareStore(configuration);
   const place = await findPlace(name, configuration);
   if (place !== undefined) return place;
@@ -21,7 +21,7 @@ async function placeToChange(name: string, { configuration }: Operator): Promise
   throw new UserError(`There is no extension "${name}". Installed: ${names.join(', ') || 'none'}.`);
 }
 
-async function entryOf({ place, origin, manifest }: Extension, { configuration }: Operator): Promise<string> {
+async function entryOf({ place, origin, manifest }: Extension, { configuration }: ExtensionContext): Promise<string> {
   const warnings: string[] = [];
   const facts = await describeExtension(manifest, (warning) => void warnings.push(warning));
   const values = await readValues(place);
@@ -33,31 +33,31 @@ async function entryOf({ place, origin, manifest }: Extension, { configuration }
   return `${manifest.name} ${manifest.version} (${state})\n${indented([source, ...facts, ...settings, ...warnings])}`;
 }
 
-export async function list(operator: Operator): Promise<void> {
-  const { home, root } = operator.configuration;
-  const places = await installedPlaces(home, operator.say);
-  if (places.length === 0) operator.say('No extension is installed.');
+export async function list(context: ExtensionContext): Promise<void> {
+  const { home, root } = context.configuration;
+  const places = await installedPlaces(home, context.say);
+  if (places.length === 0) context.say('No extension is installed.');
   for (const place of places) {
-    const entry = readExtension(place, root).then((extension) => entryOf(extension, operator));
-    operator.say(await entry.catch((error) => `${basename(place)} (broken)\n${indented([messageOf(error)])}`));
+    const entry = readExtension(place, root).then((extension) => entryOf(extension, context));
+    context.say(await entry.catch((error) => `${basename(place)} (broken)\n${indented([messageOf(error)])}`));
   }
 }
 
 /** With `all`, one failure does not stop the others. */
-export async function updateChosen(name: string | undefined, all: boolean, operator: Operator): Promise<void> {
-  const { home, root } = operator.configuration;
+export async function updateChosen(name: string | undefined, all: boolean, context: ExtensionContext): Promise<void> {
+  const { home, root } = context.configuration;
   if (all === (name !== undefined)) throw new UserError("Give either one extension's name or --all.");
-  if (name !== undefined) return update(await readExtension(await placeToChange(name, operator), root), operator);
-  await prepareStore(operator.configuration);
-  const places = await installedPlaces(home, operator.say);
-  if (places.length === 0) operator.say('No extension is installed.');
+  if (name !== undefined) return update(await readExtension(await placeToChange(name, context), root), context);
+  await prepareStore(context.configuration);
+  const places = await installedPlaces(home, context.say);
+  if (places.length === 0) context.say('No extension is installed.');
   const failures: string[] = [];
   for (const place of places) {
-    operator.signal?.throwIfAborted();
+    context.signal?.throwIfAborted();
     try {
       const extension = await readExtension(place, root);
-      if (extension.origin) await update(extension, operator);
-      else operator.say(`${extension.manifest.name} has no source to update from.`);
+      if (extension.origin) await update(extension, context);
+      else context.say(`${extension.manifest.name} has no source to update from.`);
     } catch (error) {
       failures.push(`${basename(place)} was not updated. ${messageOf(error)}`);
     }
@@ -65,9 +65,9 @@ export async function updateChosen(name: string | undefined, all: boolean, opera
   if (failures.length > 0) throw new UserError(failures.join('\n'));
 }
 
-export async function switchTo(isOn: boolean, name: string, scope: Scope, operator: Operator): Promise<void> {
-  const { configuration, say } = operator;
-  const place = await placeToChange(name, operator);
+export async function switchTo(isOn: boolean, name: string, scope: Scope, context: ExtensionContext): Promise<void> {
+  const { configuration, say } = context;
+  const place = await placeToChange(name, context);
   // A broken extension can be disabled too, which ends its warning.
   const own = (await readExtension(place, configuration.root).catch(() => undefined))?.manifest.name ?? name;
   await locked(configuration.home, () => setEnabled(own, isOn, scope, configuration));
@@ -78,19 +78,19 @@ export async function switchTo(isOn: boolean, name: string, scope: Scope, operat
 }
 
 /** A linked extension's own folder stays. */
-export async function uninstall(name: string, operator: Operator): Promise<void> {
-  const { home } = operator.configuration;
-  const place = await placeToChange(name, operator);
+export async function uninstall(name: string, context: ExtensionContext): Promise<void> {
+  const { home } = context.configuration;
+  const place = await placeToChange(name, context);
   await locked(home, async () => {
     await forgetChoices(name, home);
     await discard(place);
   });
-  operator.say(`Uninstalled ${name}.`);
+  context.say(`Uninstalled ${name}.`);
 }
 
-export async function changeSettings(name: string, operator: Operator): Promise<void> {
-  const { place, manifest } = await readExtension(await placeToChange(name, operator), operator.configuration.root);
-  if (manifest.settings.length === 0) return operator.say(`${name} has no settings.`);
-  await askSettings(manifest, place, await readValues(place), 'all', operator);
-  operator.say(`Saved the settings of ${name}.`);
+export async function changeSettings(name: string, context: ExtensionContext): Promise<void> {
+  const { place, manifest } = await readExtension(await placeToChange(name, context), context.configuration.root);
+  if (manifest.settings.length === 0) return context.say(`${name} has no settings.`);
+  await askSettings(manifest, place, await readValues(place), 'all', context);
+  context.say(`Saved the settings of ${name}.`);
 }

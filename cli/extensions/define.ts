@@ -21,7 +21,7 @@ export function defineExtensionCommands(program: Command): void {
   extensions
     .command('list')
     .description('show each extension and what it adds')
-    .action(() => run(({ list }, operator) => list(operator)));
+    .action(() => run(({ list }, context) => list(context)));
   extensions
     .command('install')
     .description('install a copy of an extension')
@@ -29,7 +29,7 @@ export function defineExtensionCommands(program: Command): void {
     .option('--ref <name>', 'a branch to follow, a tag or a commit')
     .option(...CONSENT)
     .action((source: string, { ref, consent }: ExtensionFlags) =>
-      run(({ install }, operator) => install(source, { ref }, operator), consent),
+      run(({ install }, context) => install(source, { ref }, context), consent),
     );
   extensions
     .command('link')
@@ -37,7 +37,7 @@ export function defineExtensionCommands(program: Command): void {
     .argument('<folder>')
     .option(...CONSENT)
     .action((folder: string, { consent }: ExtensionFlags) =>
-      run(({ install }, operator) => install(folder, { link: true }, operator), consent),
+      run(({ install }, context) => install(folder, { link: true }, context), consent),
     );
   extensions
     .command('update')
@@ -46,7 +46,7 @@ export function defineExtensionCommands(program: Command): void {
     .option('--all', 'update every extension')
     .option(...CONSENT)
     .action((name: string | undefined, { all = false, consent }: ExtensionFlags) =>
-      run(({ updateChosen }, operator) => updateChosen(name, all, operator), consent),
+      run(({ updateChosen }, context) => updateChosen(name, all, context), consent),
     );
   for (const verb of ['enable', 'disable']) {
     extensions
@@ -59,17 +59,17 @@ export function defineExtensionCommands(program: Command): void {
           .default('user'),
       )
       .action((name: string, { scope }: ExtensionFlags) =>
-        run(({ switchTo }, operator) => switchTo(verb === 'enable', name, scope, operator)),
+        run(({ switchTo }, context) => switchTo(verb === 'enable', name, scope, context)),
       );
   }
   extensions
     .command('settings')
     .description("ask for an extension's settings again")
     .argument('<name>')
-    .action((name: string) => run(({ changeSettings }, operator) => changeSettings(name, operator)));
+    .action((name: string) => run(({ changeSettings }, context) => changeSettings(name, context)));
   extensions
     .command('uninstall')
     .description('remove an extension and its settings')
     .argument('<name>')
-    .action((name: string) => run(({ uninstall }, operator) => uninstall(name, operator)));
+    .action((name: string) => run(({ uninstall }, context) => uninstall(name, context)));
 }

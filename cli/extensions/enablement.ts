@@ -14,7 +14,7 @@ interface Where {
 }
 
 /** A workspace's choice covers the folders below it, and outranks the user's. */
-interface Choices {
+interface SessionSettings {
   readonly user: boolean;
   readonly workspaces: Readonly<Record<string, boolean>>;
 }
@@ -27,7 +27,7 @@ async function readState(home: string): Promise<JsonObject> {
 }
 
 /** Qwen Code lists folders, as `/path/*` to enable and `!/path/*` to disable. The home folder stands for the user. */
-async function inheritedChoices(name: string, home: string): Promise<Choices> {
+async function inheritedChoices(name: string, home: string): Promise<SessionSettings> {
   const file = await readJsonFile(join(extensionsFolder(home), 'extension-enablement.json'));
   const workspaces: Record<string, boolean> = {};
   for (const rule of [valueAt(file, [name, 'overrides'])].flat()) {
@@ -39,7 +39,7 @@ async function inheritedChoices(name: string, home: string): Promise<Choices> {
   return { user, workspaces: others };
 }
 
-async function choicesOf(name: string, home: string): Promise<Choices> {
+async function choicesOf(name: string, home: string): Promise<SessionSettings> {
   const own = valueAt(await readState(home), [name]);
   if (!isObject(own)) return inheritedChoices(name, home);
   const workspaces = Object.entries(isObject(own.workspaces) ? own.workspaces : {});
@@ -52,7 +52,7 @@ export async function isEnabled(name: string, { home, root }: Where): Promise<bo
   return covering.sort(([a], [b]) => b.length - a.length)[0]?.[1] ?? user;
 }
 
-async function saveChoices(name: string, home: string, choices: Choices | undefined): Promise<void> {
+async function saveChoices(name: string, home: string, choices: SessionSettings | undefined): Promise<void> {
   await writeRecord(statePath(home), { extensions: { ...(await readState(home)), [name]: choices } });
 }
 

@@ -7,7 +7,7 @@ import { isInside } from '../base/files/paths.ts';
 import { displayUrl } from '../base/text/urls.ts';
 import { Runner } from '../host/runner/runner.ts';
 import { withProxy } from '../settings/environment.ts';
-import type { Operator } from './operator.ts';
+import type { ExtensionContext } from './context.ts';
 import { ORIGIN_FILE, type Origin, VALUES_FILE } from './records.ts';
 
 const MAX_FILES = 100_000;
@@ -25,12 +25,12 @@ export function shownSource({ source, ref }: Origin): string {
 }
 
 /** Returns the commit. */
-export async function cloneInto(folder: string, origin: Origin, operator: Operator): Promise<string> {
-  const { configuration, signal, askSetting } = operator;
+export async function cloneInto(folder: string, origin: Origin, context: ExtensionContext): Promise<string> {
+  const { configuration, signal, askSetting } = context;
   // Inside a session, git's own prompt for a password would fight with ours for the terminal.
   const isInteractive = askSetting !== undefined;
   const env = isInteractive ? {} : { GIT_TERMINAL_PROMPT: '0' };
-  const runner = new Runner(withProxy(configuration.shellEnv, configuration.flags.proxy));
+  const runner = new Runner(withProxy(configuration.shellEnv, configuration.resolved.proxy));
   const git = async (...args: string[]): Promise<string> => {
     const { code, stdout, stderr } = await runner.run(['git', ...args], { env, signal, isInteractive });
     if (code !== 0) throw new Error(stderr.toString());

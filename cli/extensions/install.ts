@@ -6,12 +6,12 @@ import { messageOf, UserError } from '../base/errors.ts';
 import { renamePatiently } from '../base/files/atomic-file.ts';
 import { isFile, isInside, resolveTyped } from '../base/files/paths.ts';
 import { oneLine } from '../base/text/terminal.ts';
+import { Declined, type ExtensionContext } from './context.ts';
 import { describeExtension, indented } from './describe.ts';
 import { enableEverywhere } from './enablement.ts';
 import { cloneInto, copyFiles, isGitUrl, shownSource } from './fetch-files.ts';
 import { type Extension, findPlace } from './installed.ts';
 import { MANIFEST_FILE, type Manifest, readManifest } from './manifest.ts';
-import { Declined, type Operator } from './operator.ts';
 import { extensionsFolder, ORIGIN_FILE, type Origin, readValues, writeRecord } from './records.ts';
 import { askSettings } from './settings.ts';
 import { locked, prepareStore, replace, withScratch } from './store.ts';
@@ -28,10 +28,10 @@ interface Staged {
   readonly facts: readonly string[];
 }
 
-async function stage(origin: Origin, scratch: string, operator: Operator): Promise<Staged> {
+async function stage(origin: Origin, scratch: string, context: ExtensionContext): Promise<Staged> {
   const [folder, clone, shown] = [join(scratch, 'staged'), join(scratch, 'clone'), shownSource(origin)];
   const inSourceTerms = (text: string): string => text.replaceAll(folder, shown).replaceAll(clone, shown);
-  const commit = isGitUrl(origin.source) ? await cloneInto(clone, origin, operator) : undefined;
+  const commit = isGitUrl(origin.source) ? await cloneInto(clone, origin, context) : undefined;
   const source = commit === undefined ? origin.source : clone;
   if (!isFile(join(source, MANIFEST_FILE))) {
     throw new UserError(`There is no ${MANIFEST_FILE} in ${shown}. Give an extension's folder or its git URL.`);
@@ -42,7 +42,7 @@ async function stage(origin: Origin, scratch: string, operator: Operator): Promi
   try {
     await (origin.type === 'link' ? mkdir(folder) : copyFiles(source, folder));
     const manifest = await readManifest(origin.type === 'link' ? source : folder, ANY_WORKSPACE, OWN_FOLDER);
-    const facts = await describeExtension(manifest, (warning) => operator.say(inSourceTerms(warning)));
+    const facts = await describeExtension(manifest, (warning) => context.say(inSourceTerms(warning)));
     const fetched = { ...origin, commit, fetchedAt: new Date().toISOString() };
     await writeRecord(join(folder, ORIGIN_FILE), fetched);
     return { folder, origin: fetched, manifest, facts };
@@ -55,11 +55,11 @@ async function requireConsent(
   verb: string,
   staged: Staged,
   facts: readonly string[],
-  operator: Operator,
+  context: ExtensionContext,
 ): Promise<void> {
   const { name, version } = staged.manifest;
   const details = `${name} ${oneLine(version, 40)}, from ${shownSource(staged.origin)}:\n${indented(facts) || '  It adds nothing.'}`;
-  if (!(await operator.confirm(`${verb} ${name}?`, details))) throw new Declined(`${name} was left as it was.`);
+  if (!(await context.confirm(`${verb} ${name}?`, details))) throw new Declined(`${name} was left as it was.`);
 }
 
 function originOf(source: string, { link, ref }: InstallOptions, root: string): Origin {
@@ -77,41 +77,41 @@ interface InstallOptions {
   readonly ref?: string;
 }
 
-export async function install(source: string, options: InstallOptions, operator: Operator): Promise<void> {
-  const { home, root } = operator.configuration;
+export async function install(source: string, options: InstallOptions, context: ExtensionContext): Promise<void> {
+  const { home, root } = context.configuration;
   const origin = originOf(source, options, root);
-  await prepareStore(operator.configuration);
+  await prepareStore(context.configuration);
   await withScratch(home, async (scratch) => {
-    const staged = await stage(origin, scratch, operator);
+    const staged = await stage(origin, scratch, context);
     const { name, version } = staged.manifest;
     const place = join(extensionsFolder(home), name);
     const requireFree = async (): Promise<void> => {
-      const taken = existsSync(place) ? place : await findPlace(name, operator.configuration);
+      const taken = existsSync(place) ? place : await findPlace(name, context.configuration);
       if (taken) throw new UserError(`${name} is already installed, in ${taken}. Update it, or uninstall it first.`);
     };
     await requireFree();
-    await requireConsent(options.link ? 'Link' : 'Install', staged, staged.facts, operator);
-    await askSettings(staged.manifest, staged.folder, {}, 'new', operator);
+    await requireConsent(options.link ? 'Link' : 'Install', staged, staged.facts, context);
+    await askSettings(staged.manifest, staged.folder, {}, 'new', context);
     await locked(home, async () => {
       await requireFree();
       await enableEverywhere(name, home);
       await renamePatiently(staged.folder, place);
     });
-    operator.say(`${options.link ? 'Linked' : 'Installed'} ${name} ${version}.`);
+    context.say(`${options.link ? 'Linked' : 'Installed'} ${name} ${version}.`);
   });
 }
 
 /** Asks again only if the list of what it runs and adds has changed. */
-export async function update({ place, origin, manifest }: Extension, operator: Operator): Promise<void> {
+export async function update({ place, origin, manifest }: Extension, context: ExtensionContext): Promise<void> {
   const { name, version } = manifest;
-  if (origin?.type === 'link') return operator.say(`${name} is linked, so it is always up to date.`);
+  if (origin?.type === 'link') return context.say(`${name} is linked, so it is always up to date.`);
   if (origin === undefined || !(origin.type === 'local' || isGitUrl(origin.source))) {
     throw new UserError(`${name} did not come from a folder or a git URL. Uninstall it, and install it from one.`);
   }
-  const { home } = operator.configuration;
+  const { home } = context.configuration;
   await withScratch(home, async (scratch) => {
-    const staged = await stage(origin, scratch, operator);
-    if (origin.commit && origin.commit === staged.origin.commit) return operator.say(`${name} is up to date.`);
+    const staged = await stage(origin, scratch, context);
+    if (origin.commit && origin.commit === staged.origin.commit) return context.say(`${name} is up to date.`);
     if (staged.manifest.name !== name) {
       throw new UserError(`The source of ${name} now holds ${staged.manifest.name}. Install that in its place.`);
     }
@@ -119,10 +119,10 @@ export async function update({ place, origin, manifest }: Extension, operator: O
     const gone = before.filter((fact) => !staged.facts.includes(fact)).map((fact) => `- ${fact}`);
     const facts = staged.facts.map((fact) => `${before.includes(fact) ? ' ' : '+'} ${fact}`);
     if (facts.some((fact) => fact.startsWith('+')) || gone.length > 0) {
-      await requireConsent('Update', staged, [...facts, ...gone], operator);
+      await requireConsent('Update', staged, [...facts, ...gone], context);
     }
-    await askSettings(staged.manifest, staged.folder, await readValues(place), 'new', operator);
+    await askSettings(staged.manifest, staged.folder, await readValues(place), 'new', context);
     await locked(home, () => replace(place, staged.folder));
-    operator.say(`Updated ${name} from ${version} to ${staged.manifest.version}.`);
+    context.say(`Updated ${name} from ${version} to ${staged.manifest.version}.`);
   });
 }

@@ -4,7 +4,7 @@ import { messageOf } from '../base/errors.ts';
 import { isFile } from '../base/files/paths.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import { expandVariables, type Warn } from '../settings/environment.ts';
-import type { McpServerConfig } from '../settings/mcp-schema.ts';
+import type { McpServerConfig } from '../settings/schema.ts';
 import type { Source } from '../skills/catalog.ts';
 import { entriesOf } from '../skills/files/read-source.ts';
 import { isEnabled } from './enablement.ts';
@@ -45,8 +45,11 @@ export async function findPlace(name: string, { home, root }: Where): Promise<st
 }
 
 /** The extensions that a session uses. `--extensions` chooses them in place of the saved choices. */
-export async function enabledExtensions(where: Where & Pick<Configuration, 'flags'>, warn: Warn): Promise<Extension[]> {
-  const named = where.flags.extensions?.map((name) => name.toLowerCase());
+export async function enabledExtensions(
+  where: Where & Pick<Configuration, 'resolved'>,
+  warn: Warn,
+): Promise<Extension[]> {
+  const named = where.resolved.extensions?.map((name) => name.toLowerCase());
   if (named?.[0] === 'none') return [];
   const isWanted = async (name: string): Promise<boolean> => named?.includes(name) ?? isEnabled(name, where);
   const found = new Map<string, Extension>();

@@ -3,7 +3,7 @@ import type { UserError } from '../base/errors.ts';
 import { isFile, isInside } from '../base/files/paths.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
 import { mapStrings, parseJsonObject } from '../settings/json-file.ts';
-import type { McpServerConfig } from '../settings/mcp-schema.ts';
+import type { McpServerConfig } from '../settings/schema.ts';
 import { lineAt, problemAt, readItemText } from '../skills/files/item-text.ts';
 
 export const MANIFEST_FILE = 'qwen-extension.json';

@@ -5,9 +5,9 @@ import { UserError } from '../base/errors.ts';
 import { oneLine, plainText, printLine } from '../base/text/terminal.ts';
 import { loadConfiguration } from '../settings/configuration.ts';
 import * as actions from './actions.ts';
-import type { Operator } from './operator.ts';
+import type { ExtensionContext } from './context.ts';
 
-export type Action = (all: typeof actions, operator: Operator) => Promise<void>;
+export type Action = (all: typeof actions, context: ExtensionContext) => Promise<void>;
 
 /** Reads one line at a time, so that between questions Ctrl+C and git's prompts work as usual. */
 async function typedAnswer(prompt: string, isSecret: boolean): Promise<string> {
@@ -38,7 +38,7 @@ export async function runExtensionsCommand(action: Action, consent = false): Pro
     return (await pipedLines.next()).value?.trim();
   }
 
-  const operator: Operator = {
+  const context: ExtensionContext = {
     configuration,
     say: printLine,
     async confirm(question, details) {
@@ -52,5 +52,5 @@ export async function runExtensionsCommand(action: Action, consent = false): Pro
       return (await ask(`${oneLine(label, 300)}: `, sensitive)) ?? '';
     },
   };
-  await action(actions, operator).finally(() => piped?.close());
+  await action(actions, context).finally(() => piped?.close());
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Variables } from '../settings/dot-env.ts';
+import type { ExtensionContext } from './context.ts';
 import type { Manifest } from './manifest.ts';
-import type { Operator } from './operator.ts';
 import { VALUES_FILE, writeRecord } from './records.ts';
 
 /** Asks for an extension's settings and saves them in `place`. An empty answer keeps the known value. */
@@ -10,7 +10,7 @@ export async function askSettings(
   place: string,
   known: Variables,
   which: 'new' | 'all',
-  { askSetting, say, configuration }: Operator,
+  { askSetting, say, configuration }: ExtensionContext,
 ): Promise<void> {
   const values = new Map<string, string>();
   for (const setting of settings) {

@@ -39,9 +39,7 @@ async function tryClaim(folder: string, claim: string): Promise<boolean> {
   return false;
 }
 
-function announceWait(): void {
-  printProgress('Waiting for another install to finish...');
-}
+const announceWait = (): void => printProgress('Waiting for another install to finish...');
 
 /** Runs `work` while no other process holds the lock on `place`, a folder. */
 export async function withLock<T>(place: string, work: () => Promise<T>, onWait = announceWait): Promise<T> {

@@ -110,7 +110,7 @@ export class EditorLink {
     if (!companion.holdsFolder) return { kind: 'mismatch', name, roots };
     try {
       this.connection = await reach(companion, {
-        onNotification: (method, params) => this.hear(method, params),
+        onNotification: (method, params) => this.handle(method, params),
         onLost: () => {
           this.forget();
           this.status = { kind: 'lost', name };
@@ -124,7 +124,7 @@ export class EditorLink {
     }
   }
 
-  private hear(method: string, params: JsonObject | undefined): void {
+  private handle(method: string, params: JsonObject | undefined): void {
     if (method === CONTEXT_UPDATE) this.workspace = parseContextUpdate(params) ?? this.workspace;
     else this.diffs?.follow(method, params);
   }

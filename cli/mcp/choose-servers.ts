@@ -5,6 +5,7 @@ import { isObject, type JsonObject } from '../base/json.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import { expandVariables } from '../settings/environment.ts';
 import { parseJsonObject } from '../settings/json-file.ts';
+import { isServerAllowed } from '../settings/mcp-servers.ts';
 import { readSavedFile } from '../settings/saved-file.ts';
 import type { ServerConfigs } from './endpoint.ts';
 
@@ -17,9 +18,9 @@ async function readOption(option: string, root: string): Promise<JsonObject> {
 }
 
 /** The servers may stand alone, or under `mcpServers` as in a settings file. */
-async function serversOfFlag({ flags, root, env }: Configuration): Promise<ServerConfigs> {
-  if (!flags.mcpConfig) return {};
-  const values = expandVariables(await readOption(flags.mcpConfig, root), env);
+async function serversOfFlag({ resolved, root, env }: Configuration): Promise<ServerConfigs> {
+  if (!resolved.mcpConfig) return {};
+  const values = expandVariables(await readOption(resolved.mcpConfig, root), env);
   return checkServers(isObject(values.mcpServers) ? values.mcpServers : values, '--mcp-config');
 }
 
@@ -29,12 +30,6 @@ async function checkServers(mcpServers: JsonObject, origin: string): Promise<Ser
     throw new UserError(problem.replace(/It is ignored\.$/, 'Correct it.'));
   };
   return validateSettings({ mcpServers }, origin, refuse).mcpServers ?? {};
-}
-
-/** The flag takes the place of `mcp.allowed`, and an exclusion beats both. */
-export function isServerAllowed(name: string, { settings, flags }: Pick<Configuration, 'settings' | 'flags'>): boolean {
-  const allowed = flags.allowedMcpServerNames ?? settings.mcp?.allowed;
-  return (allowed?.includes(name) ?? true) && !settings.mcp?.excluded?.includes(name);
 }
 
 /** The servers to start. Of two with one name, `extra` beats `--mcp-config`, then the settings, then extensions. */

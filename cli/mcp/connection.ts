@@ -12,8 +12,9 @@ import {
 import { build } from '../base/build.ts';
 import { messageOf, rootCause } from '../base/errors.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
+import { transportOf } from '../settings/mcp-servers.ts';
 import type { ToolContext } from '../tools/tool.ts';
-import { type Endpoint, type McpHost, transportOf } from './endpoint.ts';
+import type { Endpoint, McpHost } from './endpoint.ts';
 import { openTransport, type ServerTransport } from './transports.ts';
 
 const CONNECT_TIMEOUT_MS = 60_000;

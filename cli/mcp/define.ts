@@ -1,6 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { AddFlags } from './commands/add.ts';
-import type { Scope } from './commands/settings-file.ts';
+import type { AddFlags, Scope } from './commands/add-and-remove.ts';
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -29,7 +28,7 @@ export function defineMcpCommands(program: Command): void {
     .option('--exclude-tools <names>', 'never offer these tools', collect)
     .allowUnknownOption()
     .action(async (name: string, target: string, args: string[], flags: AddFlags) =>
-      (await import('./commands/add.ts')).addServer(name, target, args, flags),
+      (await import('./commands/add-and-remove.ts')).addServer(name, target, args, flags),
     );
   mcp
     .command('remove')
@@ -37,7 +36,7 @@ export function defineMcpCommands(program: Command): void {
     .argument('<name>')
     .addOption(scopeOption())
     .action(async (name: string, { scope }: { scope?: Scope }) =>
-      (await import('./commands/remove.ts')).removeServer(name, scope),
+      (await import('./commands/add-and-remove.ts')).removeServer(name, scope),
     );
   mcp
     .command('list')

@@ -1,7 +1,6 @@
 import type { JsonObject } from '../base/json.ts';
 import type { Network } from '../host/network/network.ts';
 import type { Runner } from '../host/runner/runner.ts';
-import type { McpServerStatus } from '../protocol/content.ts';
 import type { Settings } from '../settings/schema.ts';
 
 export type ServerConfigs = NonNullable<Settings['mcpServers']>;
@@ -18,12 +17,6 @@ export interface McpHost {
   readonly runner: Runner;
   readonly network: Network;
   readonly warn: (text: string) => void;
-}
-
-export function transportOf({ exchange, httpUrl, url }: Endpoint): McpServerStatus['transport'] {
-  if (exchange) return 'sdk';
-  if (httpUrl) return 'http';
-  return url ? 'sse' : 'stdio';
 }
 
 /** Shorter values, such as `1` or `true`, are no secrets, and hiding them would garble a message. */

@@ -4,9 +4,8 @@ import { cutText, oneLine } from '../base/text/terminal.ts';
 import type { Image } from '../protocol/content.ts';
 import { coerceArguments } from '../tools/coerce.ts';
 import { imageFrom } from '../tools/files/images.ts';
-import type { Tool, ToolOutput } from '../tools/tool.ts';
+import type { Tool, ToolContext, ToolOutput } from '../tools/tool.ts';
 import type { ListedTool } from './connection.ts';
-import type { Server } from './server.ts';
 
 const MAX_IMAGES = 5;
 
@@ -43,12 +42,23 @@ function parametersOf({ inputSchema }: ListedTool): JsonObject {
   return { ...schema, type: 'object', properties: schema.properties ?? {} };
 }
 
+interface ToolServer {
+  readonly name: string;
+  readonly isTrusted: boolean;
+  call(tool: string, input: JsonObject, context: ToolContext): Promise<JsonObject>;
+}
+
 /** One of a server's tools, as the session runs it. */
-export function serverTool(name: string, listed: ListedTool, server: Server): Tool {
+export function serverTool(name: string, listed: ListedTool, server: ToolServer): Tool {
   const parameters = parametersOf(listed);
   const onlyReads = isObject(listed.annotations) && listed.annotations.readOnlyHint === true;
   return {
     name,
+    appearance: {
+      kind: 'mcp',
+      label: name,
+      mcp: { server: server.name, tool: name.slice(`mcp__${server.name}__`.length) },
+    },
     description: cutText(String(listed.description || listed.title || listed.name), MAX_DESCRIPTION_LENGTH),
     parameters,
     onlyReads,

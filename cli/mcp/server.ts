@@ -2,9 +2,10 @@ import { messageOf, UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
 import { oneLine } from '../base/text/terminal.ts';
 import type { McpServerStatus } from '../protocol/content.ts';
+import { transportOf } from '../settings/mcp-servers.ts';
 import type { Tool, ToolContext } from '../tools/tool.ts';
 import type { Connection } from './connection.ts';
-import { type Endpoint, type McpHost, transportOf, withoutSecrets } from './endpoint.ts';
+import { type Endpoint, type McpHost, withoutSecrets } from './endpoint.ts';
 import { serverTool } from './server-tool.ts';
 import type { ToolNames } from './tool-names.ts';
 

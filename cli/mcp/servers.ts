@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { McpServerStatus } from '../protocol/content.ts';
-import { isNearlySpent, type McpBudget } from '../settings/mcp-servers.ts';
+import { isNearlySpent, type McpBudget, transportOf } from '../settings/mcp-servers.ts';
 import type { Tool } from '../tools/tool.ts';
-import { type Endpoint, type Exchange, type McpHost, type ServerConfigs, transportOf } from './endpoint.ts';
+import type { Endpoint, Exchange, McpHost, ServerConfigs } from './endpoint.ts';
 import { Server } from './server.ts';
 import { ToolNames } from './tool-names.ts';
 

@@ -1,10 +1,11 @@
 import type { JsonObject } from '../base/json.ts';
 import type { Network } from '../host/network/network.ts';
+import type { ModelEndpoint } from '../settings/model-choice.ts';
 import { ModelError, overflowFailure } from './failures.ts';
-import type { Model, ModelEndpoint, ModelRequest, Reply, ReplyOptions } from './model.ts';
-import { PLAIN_DIALECT, type Protocol } from './protocol.ts';
+import { type Model, type ModelRequest, PLAIN_DIALECT, type Reply, type ReplyOptions } from './model.ts';
+import type { Protocol } from './protocol.ts';
 import { ReplyDraft } from './replies/draft.ts';
-import { learnFrom } from './requests/lessons.ts';
+import { adjustmentFor } from './requests/adjustments.ts';
 import { withoutDroppedFields } from './requests/optional-fields.ts';
 import { lowerMaxTokens, maxTokensFor, readOverflow } from './requests/token-limits.ts';
 import { sendableTools } from './requests/tools.ts';
@@ -61,11 +62,11 @@ export function adaptingModel(endpoint: ModelEndpoint, protocol: Protocol, netwo
         if (overflow !== undefined && lowered === undefined) {
           throw overflowFailure(endpoint, error.answer, overflow.limitTokens);
         }
-        const lesson = lowered ?? learnFrom(error.answer, { endpoint, protocol, request, body, dialect });
-        if (lesson === undefined) throw error;
-        dialect = { ...dialect, ...lesson.change };
-        maxTokens = lesson.maxTokens ?? maxTokens;
-        if (lesson.notice !== undefined) notices.push(lesson.notice);
+        const adjustment = lowered ?? adjustmentFor(error.answer, { endpoint, protocol, request, body, dialect });
+        if (adjustment === undefined) throw error;
+        dialect = { ...dialect, ...adjustment.change };
+        maxTokens = adjustment.maxTokens ?? maxTokens;
+        if (adjustment.notice !== undefined) notices.push(adjustment.notice);
       }
     }
   };

@@ -1,8 +1,8 @@
 import { codeOf, messageOf, rootCause, UserError } from '../base/errors.ts';
 import { oneLine } from '../base/text/terminal.ts';
 import { displayUrl } from '../base/text/urls.ts';
-import type { ModelEndpoint } from './model.ts';
-import { ContextOverflowError } from './overflow.ts';
+import type { ModelEndpoint } from '../settings/model-choice.ts';
+import { ContextOverflowError } from './model.ts';
 import { type ResponseHeaders, readServerAnswer, type ServerAnswer } from './server-answer.ts';
 
 const AS_OFTEN_AS_ALLOWED = Number.POSITIVE_INFINITY;

@@ -1,30 +1,16 @@
+import { UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
-import type { AuthType, Image, ToolCall, Usage } from '../protocol/content.ts';
+import type { Image, ToolCall, Usage } from '../protocol/content.ts';
 
-/** `generationConfig` in the settings, resolved. */
-export interface GenerationConfig {
-  /** How long the server may be silent, in milliseconds. */
-  readonly timeout?: number;
-  readonly maxRetries?: number;
-  readonly samplingParams?: JsonObject;
-  readonly contextWindowSize?: number;
-  readonly extra_body?: JsonObject;
-  readonly customHeaders?: Readonly<Record<string, string>>;
-  readonly reasoning?: false | { readonly effort?: string; readonly budget_tokens?: number };
-  readonly schemaCompliance?: 'auto' | 'openapi_30';
-  readonly enableCacheControl?: boolean;
-}
-
-export interface ModelEndpoint {
-  readonly authType: AuthType;
-  readonly model: string;
-  readonly baseUrl: string;
-  readonly apiKey?: string;
-  /** Whether it takes images. */
-  readonly vision: boolean;
-  readonly generation: GenerationConfig;
-  /** For messages: the flag, variable or setting that gave each value, or that would set it. */
-  readonly origins: { readonly model: string; readonly baseUrl: string; readonly apiKey: string };
+/** The prompt does not fit the model's window. The session compacts its history and asks again. */
+export class ContextOverflowError extends UserError {
+  constructor(
+    message: string,
+    /** The window's size, if the server named it. */
+    readonly limitTokens?: number,
+  ) {
+    super(message);
+  }
 }
 
 export interface ModelCall extends ToolCall {
@@ -82,3 +68,22 @@ export interface ReplyOptions {
 
 /** Resolves once the whole reply has arrived. Retries, recording and replay are all functions of this shape. */
 export type Model = (request: ModelRequest, options: ReplyOptions) => Promise<Reply>;
+
+/** What a server's refusals have shown about it. An adjustment makes a new dialect; none is changed. */
+export interface Dialect {
+  /** Optional fields with the values that were refused, as `name=value`. */
+  readonly droppedFields: readonly string[];
+  readonly skippedTools: readonly string[];
+  /** Replies whose signatures it no longer takes, and messages whose images it could not read. */
+  readonly refusedMessages: ReadonlySet<Message>;
+  /** Unless set, reasoning goes back to the model that wrote it. */
+  readonly reasoningEcho?: 'always' | 'never';
+  readonly refusesCacheMarkers?: true;
+  readonly wantsMaxCompletionTokens?: true;
+  /** Its chat template wants a reply between a tool result and a user message. */
+  readonly wantsReplyAfterResults?: true;
+  readonly outputLimit?: number;
+  readonly windowLimit?: number;
+}
+
+export const PLAIN_DIALECT: Dialect = { droppedFields: [], skippedTools: [], refusedMessages: new Set() };

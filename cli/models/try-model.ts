@@ -1,5 +1,5 @@
 import type { Network } from '../host/network/network.ts';
-import type { ModelEndpoint } from './model.ts';
+import type { ModelEndpoint } from '../settings/model-choice.ts';
 import { openModel } from './open-model.ts';
 
 /** Long enough for a local server to load a model. */

@@ -1,6 +1,6 @@
 import { parseHttpUrl } from '../base/text/urls.ts';
 import { narrowRulesFor, type Rule } from '../settings/permission-rules.ts';
-import type { Access, Policy, Purpose } from './policy.ts';
+import type { Access, PermissionContext, Purpose } from './access.ts';
 
 /** `example.com` covers its subdomains, on any port unless the rule names one. */
 function domainMatches(specifier: string, address: string): boolean {
@@ -37,7 +37,10 @@ export async function findRule(
 }
 
 /** A test for the absolute paths under a `Read` deny rule, which searches, listings and `@file` leave out. */
-export async function hiddenPaths({ root, rules }: Pick<Policy, 'root' | 'rules'>): Promise<(path: string) => boolean> {
+export async function hiddenPaths({
+  root,
+  rules,
+}: Pick<PermissionContext, 'root' | 'rules'>): Promise<(path: string) => boolean> {
   const patterns = await Promise.all(
     narrowRulesFor(rules.deny, 'read_file', 'grep_search').map(async ({ specifier }) =>
       (await import('./path-rules.ts')).compilePathPattern(specifier, root, 'restrict'),

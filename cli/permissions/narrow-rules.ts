@@ -1,7 +1,6 @@
 import { parse, sep } from 'node:path';
 import { parseHttpUrl } from '../base/text/urls.ts';
-import type { Access } from './policy.ts';
-import { isConfiguration, type Policy } from './policy.ts';
+import { type Access, isConfiguration, type PermissionContext } from './access.ts';
 import { commandsLackingRule } from './shell/allowed.ts';
 import { commandText } from './shell/command-rules.ts';
 import type { ShellCommand } from './shell/parse.ts';
@@ -25,18 +24,18 @@ function pathRule(name: string, path: string): string[] {
 }
 
 /** Allow rules that cover this call and little else. */
-export async function narrowRules(tool: string, access: Access, policy: Policy): Promise<string[]> {
+export async function narrowRules(tool: string, access: Access, context: PermissionContext): Promise<string[]> {
   switch (access.kind) {
     case 'read':
       return pathRule('Read', access.path);
     case 'edit':
-      return (await isConfiguration(access.path, policy.root)) ? [] : pathRule('Edit', access.path);
+      return (await isConfiguration(access.path, context.root)) ? [] : pathRule('Edit', access.path);
     case 'fetch':
       return [`WebFetch(${parseHttpUrl(access.url)?.host})`];
     case 'mcp':
       return tool.includes('*') ? [] : [tool];
     case 'execute':
-      return [...new Set((await commandsLackingRule(access, policy))?.flatMap(commandRule))];
+      return [...new Set((await commandsLackingRule(access, context))?.flatMap(commandRule))];
     default:
       return [];
   }

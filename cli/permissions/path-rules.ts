@@ -2,7 +2,7 @@ import { homedir } from 'node:os';
 import { parse, relative, resolve, sep } from 'node:path';
 import picomatch from 'picomatch';
 import { isInside, realLocation } from '../base/files/paths.ts';
-import type { Purpose } from './policy.ts';
+import type { Purpose } from './access.ts';
 
 const GLOB_SYNTAX = /[*?[{]/;
 

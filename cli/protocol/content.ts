@@ -16,6 +16,38 @@ export interface ToolCall {
   readonly input: Record<string, unknown>;
 }
 
+/** A `confirmation` is no tool: a command or a hook asks the user. `unknown` is a tool that the session lacks. */
+export type ToolKind =
+  | ('read' | 'search' | 'edit' | 'execute' | 'fetch' | 'mcp')
+  | ('todo' | 'plan' | 'question' | 'agent' | 'skill' | 'confirmation' | 'unknown');
+
+/** A call, with all that a front end needs to show it. */
+export interface CallInfo extends ToolCall {
+  readonly kind: ToolKind;
+  /** The tool's name for people, in English. */
+  readonly label: string;
+  /** What it acts on: a path, a command or a pattern. */
+  readonly summary: string;
+  /** One short line that can stand for both of those. */
+  readonly title: string;
+  /** Absolute. */
+  readonly locations: readonly { readonly path: string; readonly line?: number }[];
+  /** The folder that a command asks to run in, as it was given. */
+  readonly directory?: string;
+  readonly mcp?: { readonly server: string; readonly tool: string };
+}
+
+/** Why a call asks, or is refused. */
+export interface Reason {
+  readonly code:
+    | ('edit' | 'edit_outside' | 'edit_configuration' | 'read_outside' | 'command' | 'fetch' | 'mcp' | 'question')
+    | ('ask_rule' | 'unchecked_command' | 'hook' | 'confirmation' | 'deny_rule' | 'core_tools' | 'plan_mode');
+  /** The rule or the server that it is about. */
+  readonly name?: string;
+  /** In English, for the model and for front ends that have no wording of their own. */
+  readonly text: string;
+}
+
 export type ToolStatus = 'ok' | 'failed' | 'denied';
 
 export interface Usage {
@@ -64,6 +96,17 @@ export type ApprovalAnswer =
       readonly answers?: readonly string[];
     }
   | { readonly allow: false; readonly reason?: string };
+
+export interface ApprovalChoice {
+  readonly id: 'proceed_once' | 'proceed_always' | 'proceed_always_user' | 'cancel';
+  /** A few words in English, to be shown beside what it `covers`. */
+  readonly label: string;
+  /** The rules that it would keep, or words for what else it would let pass from now on. */
+  readonly covers?: readonly string[];
+  /** One phrase that can stand for both of those. */
+  readonly title: string;
+  readonly answer: ApprovalAnswer;
+}
 
 export interface McpServerStatus {
   readonly name: string;

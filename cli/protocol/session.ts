@@ -1,9 +1,21 @@
 /** What a front end may know of the agent: the commands that a session takes and the events that it emits. */
 
-import type { ApprovalAnswer, ApprovalMode, Image, ToolCall, ToolDisplay, ToolStatus, Usage } from './content.ts';
+import type {
+  ApprovalAnswer,
+  ApprovalChoice,
+  ApprovalMode,
+  CallInfo,
+  Image,
+  Reason,
+  ToolDisplay,
+  ToolStatus,
+  Usage,
+} from './content.ts';
 import type { ModelSelection, SessionState } from './state.ts';
 
 export interface Prompt {
+  /** Its events repeat this as `promptId`. The session makes one if it is missing. */
+  readonly id?: string;
   /** What the user typed. A leading slash command and `@path` mentions are understood. */
   readonly text: string;
   /** Sent before the text as it is: piped input, or what an editor has open. */
@@ -47,14 +59,10 @@ export type TurnEnd =
 
 export interface ApprovalRequest {
   readonly requestId: string;
-  readonly call: ToolCall;
-  readonly summary: string;
-  readonly why: string;
+  readonly call: CallInfo;
+  readonly reason: Reason;
   readonly display?: ToolDisplay;
-  /** The rules that `remember` would keep. */
-  readonly rules: readonly string[];
-  /** `remember` would switch to `auto-edit` instead. With neither, only this one call can be allowed. */
-  readonly offersAutoEdit?: true;
+  readonly choices: readonly ApprovalChoice[];
 }
 
 type EventBody =
@@ -69,31 +77,40 @@ type EventBody =
       readonly model: string;
       readonly text: string;
       readonly reasoning: string;
-      readonly calls: readonly ToolCall[];
+      readonly calls: readonly CallInfo[];
       readonly usage?: Usage;
       readonly durationMs?: number;
     }
   | ({ readonly type: 'approval_requested' } & ApprovalRequest)
   | { readonly type: 'approval_resolved'; readonly requestId: string; readonly allowed: boolean }
-  | { readonly type: 'tool_started'; readonly call: ToolCall; readonly summary: string }
+  | { readonly type: 'tool_started'; readonly call: CallInfo }
   | { readonly type: 'tool_output'; readonly callId: string; readonly text: string }
   /** Once for every call. One that was refused or malformed has no `tool_started`. */
   | {
       readonly type: 'tool_finished';
-      readonly call: ToolCall;
+      readonly call: CallInfo;
       readonly status: ToolStatus;
+      /** What the model was told. */
       readonly output: string;
+      /** For the user, where that differs. */
+      readonly shown?: string;
+      /** A command's. `null` if it was stopped. */
+      readonly exitCode?: number | null;
       readonly display?: ToolDisplay;
     }
-  /** What a slash command says, in Markdown. It is also the turn's answer. */
-  | { readonly type: 'command_output'; readonly text: string }
+  /** What a slash command says, in Markdown. It is also the turn's answer. `url` is a page to open. */
+  | { readonly type: 'command_output'; readonly text: string; readonly url?: string }
   | { readonly type: 'notice'; readonly text: string }
-  /** `cleared` means that a new session has begun, with a new id. */
-  | { readonly type: 'state_changed'; readonly what: 'model' | 'mode' | 'title' | 'settings' | 'cleared' }
-  | ({ readonly type: 'turn_ended' } & TurnEnd);
+  | { readonly type: 'state_changed'; readonly what: 'model' | 'mode' | 'title' | 'settings' }
+  /** After `clear`, a new session has begun, with a new id. */
+  | { readonly type: 'history_changed'; readonly cause: 'clear' | 'rewind' | 'compaction' }
+  /** `nextPromptId` is the prompt whose turn starts next, if one is waiting. */
+  | ({ readonly type: 'turn_ended'; readonly nextPromptId?: string } & TurnEnd);
 
 /** Plain JSON. Each turn emits one `turn_started` first and one `turn_ended` last. */
 export type SessionEvent = EventBody & {
+  /** The prompt whose turn this is part of. A `user_message` has its own prompt's id. */
+  readonly promptId?: string;
   /** Set on the events of a subagent: the call that started it. */
   readonly parentCallId?: string;
 };

@@ -20,9 +20,13 @@ export interface CommandInfo {
   /** What may follow the name. */
   readonly hint?: string;
   readonly subcommands?: readonly string[];
+  /** It is only a dialog, so no other front end lists it. */
+  readonly needs?: 'terminal';
+  /** The most that it changes without a tool call. `settings` is all that decides what the agent does later. */
+  readonly changes?: 'conversation' | 'files' | 'settings';
 }
 
-export interface ModelFigures {
+export interface ModelStats {
   readonly requests: number;
   readonly errors: number;
   readonly latencyMs: number;
@@ -32,9 +36,9 @@ export interface ModelFigures {
   readonly reasoningTokens: number;
 }
 
-export interface Figures {
+export interface SessionStats {
   readonly startedAt: number;
-  readonly models: Readonly<Record<string, ModelFigures>>;
+  readonly models: Readonly<Record<string, ModelStats>>;
   readonly toolCalls: number;
   readonly linesAdded: number;
   readonly linesRemoved: number;
@@ -52,5 +56,5 @@ export interface SessionState {
   readonly commands: readonly CommandInfo[];
   readonly agents: readonly string[];
   readonly skills: readonly string[];
-  readonly figures: Figures;
+  readonly stats: SessionStats;
 }

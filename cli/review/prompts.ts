@@ -31,7 +31,7 @@ const STANDARDS = `## Never report
 - Code that the change does not touch
 - Style that matches the code around it, nitpicks, or matters of opinion
 - What a linter or type checker catches
-- Refactoring that mends nothing, or missing comments on clear code
+- Refactoring that fixes nothing, or missing comments on clear code
 - A best practice, unless ignoring it has a concrete risk here
 - A point that the pull request's comments already discuss
 - Anything that you are unsure of

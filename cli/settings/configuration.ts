@@ -9,9 +9,9 @@ import type { Flags } from './flags.ts';
 import { readJsonFile, valueAt } from './json-file.ts';
 import { type Layer, mergeLayers, type Scope } from './merge.ts';
 import * as places from './places.ts';
+import { type ResolvedSettings, type Restriction, resolveSettings } from './resolve.ts';
 import type { Settings } from './schema.ts';
-import { readTrustRules, type Trust, trustOf } from './trust.ts';
-import { affectsAgent, waitingInQwenFolder } from './waiting.ts';
+import { affectsAgent, filesAwaitingTrust, readTrustRules, type Trust, trustOf } from './trust.ts';
 
 export type { Layer, Settings, Trust };
 
@@ -26,7 +26,9 @@ export interface Configuration {
   readonly root: string;
   /** The user's `.qwen` folder. */
   readonly home: string;
-  readonly flags: Flags;
+  /** To read it again, and to choose a model. All other code takes what it needs from `resolved`. */
+  readonly sources: ConfigurationSources;
+  readonly resolved: ResolvedSettings;
   /** Merged, expanded and checked. */
   readonly settings: Settings;
   /** The files that applied, lowest first. */
@@ -49,6 +51,7 @@ interface RawLayer {
   readonly values: JsonObject;
 }
 
+const UNTRUSTED: Restriction = { origin: 'a folder that is not trusted', approvalModes: ['plan', 'default'] };
 const DEFAULT_EXCLUDED_VARIABLES = ['DEBUG', 'DEBUG_MODE'];
 
 async function readLayer(scope: Scope, path: string): Promise<RawLayer[]> {
@@ -125,11 +128,15 @@ export async function loadConfiguration({
   const settings = mergeLayers(layers);
   const env = withProxy(withFallbacks(expansionEnv, settings.env ?? {}, 'the settings', warn), flags.proxy);
 
-  const waiting = trust === 'undecided' && isProject ? await waitingInQwenFolder(root) : [];
+  const waiting = trust === 'undecided' && isProject ? await filesAwaitingTrust(root) : [];
   if (trust === 'undecided' && nearestDotEnv?.folder !== undefined) {
     const matters = waiting.length > 0 || (await affectsAgent(nearestDotEnv, JSON.stringify(rawLayers)));
     if (matters) waiting.push(nearestDotEnv.path);
   }
   const secretVariables = secretVariablesOf(layers);
-  return { root, home, flags, settings, layers, env, shellEnv, secretVariables, trust, waiting, warnings };
+  const [sources, resolved] = [
+    { folder: root, flags, env: shellEnv },
+    resolveSettings(layers, flags, env, trust === 'untrusted' ? [UNTRUSTED] : []),
+  ];
+  return { root, home, sources, resolved, settings, layers, env, shellEnv, secretVariables, trust, waiting, warnings };
 }

@@ -9,8 +9,17 @@ export function parseApprovalMode(text: string): ApprovalMode {
   throw new UserError(`"${text}" is not an approval mode. Choose from ${APPROVAL_MODES.join(', ')}.`);
 }
 
+/** The conversation that a session starts with. Without any of these, a new one. */
+export interface SessionStart {
+  readonly continue?: boolean;
+  /** `true` without an id. */
+  readonly resume?: string | true;
+  readonly sessionId?: string;
+  readonly forkSession?: boolean;
+}
+
 /** The agent's command-line options, as parsed. */
-export interface Flags {
+export interface Flags extends SessionStart {
   readonly prompt?: string;
   readonly promptInteractive?: string;
   readonly systemPrompt?: string;
@@ -37,11 +46,6 @@ export interface Flags {
   readonly includePartialMessages?: boolean;
   readonly screenReader?: boolean;
 
-  readonly continue?: boolean;
-  /** `true` without an id. */
-  readonly resume?: string | true;
-  readonly sessionId?: string;
-  readonly forkSession?: boolean;
   readonly includeDirectories?: readonly string[];
 
   readonly maxSessionTurns?: number;

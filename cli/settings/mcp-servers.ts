@@ -1,4 +1,7 @@
 import { UserError } from '../base/errors.ts';
+import type { JsonObject } from '../base/json.ts';
+import type { McpServerStatus } from '../protocol/content.ts';
+import type { Configuration } from './configuration.ts';
 
 const MODES = ['off', 'warn', 'enforce'] as const;
 
@@ -6,6 +9,19 @@ const MODES = ['off', 'warn', 'enforce'] as const;
 export interface McpBudget {
   readonly mode: (typeof MODES)[number];
   readonly limit?: number;
+}
+
+export function isServerAllowed(
+  name: string,
+  { settings, resolved }: Pick<Configuration, 'settings' | 'resolved'>,
+): boolean {
+  return (resolved.allowedMcpServers?.includes(name) ?? true) && !settings.mcp?.excluded?.includes(name);
+}
+
+export function transportOf({ exchange, httpUrl, url }: JsonObject): McpServerStatus['transport'] {
+  if (exchange) return 'sdk';
+  if (httpUrl) return 'http';
+  return url ? 'sse' : 'stdio';
 }
 
 export function isNearlySpent({ mode, limit }: McpBudget, clients: number): boolean {

@@ -1,19 +1,74 @@
 import { UserError } from '../base/errors.ts';
+import type { JsonObject } from '../base/json.ts';
+import { labelled } from '../base/text/markdown.ts';
+import { t } from '../base/text/translate.ts';
 import { displayUrl, parseHttpUrl } from '../base/text/urls.ts';
-import type { GenerationConfig, ModelEndpoint } from '../models/model.ts';
 import type { AuthType } from '../protocol/content.ts';
 import { AUTH_TYPE_FACTS, AUTH_TYPES, isAuthType } from './auth-types.ts';
 import type { ModelEntry } from './model-schema.ts';
-import {
-  type ModelChoice,
-  type ModelSources,
-  NoModelError,
-  type ResolvedModel,
-  resolveModel,
-} from './model-sources.ts';
+import type { ModelChoice, ModelSources, ResolvedModel } from './model-sources.ts';
+import { NoModelError, resolveModel } from './model-sources.ts';
 import type { Settings } from './schema.ts';
 
-export { type ModelChoice, NoModelError };
+const DEFAULT_WINDOW = 131_072;
+
+/** The first match wins. A guess that is too large costs one refused request, which then names the real limit. */
+const FAMILIES: readonly (readonly [RegExp, number])[] = [
+  [/qwen3[\d.]*-(coder-)?(plus|flash)|qwen-(plus|flash)/, 1_000_000],
+  [/qwen3[\d.]*-(coder|max|next|vl)|qwen3\.\d|qwen3.*-2507/, 262_144],
+  [/qwen2\.5/, 32_768],
+  [/gemini/, 1_048_576],
+  [/claude/, 200_000],
+  [/gpt-4\.1/, 1_047_576],
+  // The part of its 400,000 that a prompt may use.
+  [/gpt-5/, 272_000],
+  [/gpt-4o|deepseek/, 128_000],
+  [/(^|\/)o[134]\b/, 200_000],
+  [/kimi-k2/, 262_144],
+  [/glm-(4\.[67]|5)|minimax-m2/, 200_000],
+];
+
+/** How many tokens the model takes: the setting, else what is known of its family. */
+export function contextWindowOf({ model, generation }: Pick<ModelEndpoint, 'model' | 'generation'>): number {
+  const name = model.toLowerCase();
+  return generation.contextWindowSize ?? FAMILIES.find(([family]) => family.test(name))?.[1] ?? DEFAULT_WINDOW;
+}
+
+/** What `/model` prints, from the picker or with an id. */
+export function endpointReport({ authType, model, baseUrl, apiKey }: ModelEndpoint): string {
+  return labelled([
+    [t('Auth type'), authType],
+    [t('Model'), model],
+    [t('Base URL'), displayUrl(baseUrl)],
+    [t('API key'), apiKey ? maskKey(apiKey) : t('not set')],
+  ]);
+}
+
+/** `generationConfig` in the settings, resolved. */
+export interface GenerationConfig {
+  /** How long the server may be silent, in milliseconds. */
+  readonly timeout?: number;
+  readonly maxRetries?: number;
+  readonly samplingParams?: JsonObject;
+  readonly contextWindowSize?: number;
+  readonly extra_body?: JsonObject;
+  readonly customHeaders?: Readonly<Record<string, string>>;
+  readonly reasoning?: false | { readonly effort?: string; readonly budget_tokens?: number };
+  readonly schemaCompliance?: 'auto' | 'openapi_30';
+  readonly enableCacheControl?: boolean;
+}
+
+export interface ModelEndpoint {
+  readonly authType: AuthType;
+  readonly model: string;
+  readonly baseUrl: string;
+  readonly apiKey?: string;
+  /** Whether it takes images. */
+  readonly vision: boolean;
+  readonly generation: GenerationConfig;
+  /** For messages: the flag, variable or setting that gave each value, or that would set it. */
+  readonly origins: { readonly model: string; readonly baseUrl: string; readonly apiKey: string };
+}
 
 export interface ListedModel {
   readonly authType: AuthType;
@@ -61,11 +116,11 @@ function originsOf({ authType, model, baseUrl, apiKey, entry }: ResolvedModel): 
 }
 
 /** The endpoint to start with, or the one for the session's choice. It keeps nothing of an earlier choice. */
-export function chooseModel(sources: ModelSources, choice?: ModelChoice): ModelEndpoint {
-  const resolved = resolveModel(sources, choice);
+export function chooseModel(configuration: ModelSources, choice?: ModelChoice): ModelEndpoint {
+  const resolved = resolveModel(configuration, choice);
   const { model, baseUrl, apiKey, entry } = resolved;
   const [authType, origins] = [resolved.authType.value, originsOf(resolved)];
-  const { enforcedType, useExternal } = sources.settings.security?.auth ?? {};
+  const { enforcedType, useExternal } = configuration.settings.security?.auth ?? {};
   if (enforcedType && enforcedType !== authType) {
     throw new UserError(
       `security.auth.enforcedType allows only ${enforcedType}, but ${resolved.authType.origin} chose ${authType}. Use --auth-type ${enforcedType}, or /auth.`,
@@ -91,7 +146,10 @@ export function chooseModel(sources: ModelSources, choice?: ModelChoice): ModelE
     baseUrl: baseUrl.value,
     apiKey: apiKey?.value,
     vision: takesImages(model.value, entry),
-    generation: { ...generationOf(sources.settings.model?.generationConfig), ...generationOf(entry?.generationConfig) },
+    generation: {
+      ...generationOf(configuration.settings.model?.generationConfig),
+      ...generationOf(entry?.generationConfig),
+    },
     origins,
   };
 }

@@ -1,5 +1,6 @@
 import { UserError } from '../base/errors.ts';
 import type { AuthType } from '../protocol/content.ts';
+import type { ModelSelection } from '../protocol/state.ts';
 import { AUTH_TYPE_FACTS, AUTH_TYPES, DISCONTINUED_AUTH_TYPE, isAuthType } from './auth-types.ts';
 import type { Configuration } from './configuration.ts';
 import type { ModelEntry } from './model-schema.ts';
@@ -8,14 +9,11 @@ import type { ModelEntry } from './model-schema.ts';
 export class NoModelError extends UserError {}
 
 /** What was chosen in the session. It outranks every other source. */
-export interface ModelChoice {
-  readonly model: string;
-  readonly authType?: AuthType;
-  readonly baseUrl?: string;
+export interface ModelChoice extends ModelSelection {
   readonly apiKey?: string;
 }
 
-export type ModelSources = Pick<Configuration, 'flags' | 'env' | 'settings'>;
+export type ModelSources = Pick<Configuration, 'sources' | 'env' | 'settings'>;
 
 export interface Sourced<T = string> {
   readonly value: T;
@@ -53,8 +51,8 @@ function typesListing({ settings }: ModelSources, model: string | undefined): Au
   return AUTH_TYPES.filter((type) => settings.modelProviders?.[type]?.some(({ id }) => !model || id === model));
 }
 
-function startingType(sources: ModelSources): Sourced | undefined {
-  const { flags, env, settings } = sources;
+function startingType(configuration: ModelSources): Sourced | undefined {
+  const [{ env, settings }, { flags }] = [configuration, configuration.sources];
   const auth = settings.security?.auth;
   return firstSet(
     ['--auth-type', flags.authType],
@@ -62,7 +60,7 @@ function startingType(sources: ModelSources): Sourced | undefined {
     ['--openai-api-key', flags.openaiApiKey && 'openai'],
     ['--openai-base-url', flags.openaiBaseUrl && 'openai'],
     ...TYPE_BY_VARIABLE.map(([name, type]): Candidate => [name, env[name]?.trim() && type]),
-    ['modelProviders', typesListing(sources, flags.model ?? settings.model?.name)[0]],
+    ['modelProviders', typesListing(configuration, flags.model ?? settings.model?.name)[0]],
     ['security.auth.enforcedType', auth?.enforcedType],
   );
 }
@@ -75,10 +73,10 @@ function checkedType({ value, origin }: Sourced): Sourced<AuthType> {
   );
 }
 
-export function resolveModel(sources: ModelSources, choice?: ModelChoice): ResolvedModel {
-  const { flags, env, settings } = sources;
-  const starting = startingType(sources) ?? { value: 'openai', origin: 'default' };
-  const listing = choice === undefined ? [] : typesListing(sources, choice.model);
+export function resolveModel(configuration: ModelSources, choice?: ModelChoice): ResolvedModel {
+  const [{ env, settings }, { flags }] = [configuration, configuration.sources];
+  const starting = startingType(configuration) ?? { value: 'openai', origin: 'default' };
+  const listing = choice === undefined ? [] : typesListing(configuration, choice.model);
   const chosen = choice?.authType ?? (listing.some((type) => type === starting.value) ? undefined : listing[0]);
   const authType = checkedType(firstSet(['/model', chosen]) ?? starting);
   const facts = AUTH_TYPE_FACTS[authType.value];

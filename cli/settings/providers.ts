@@ -1,10 +1,10 @@
 import { messageOf, UserError } from '../base/errors.ts';
 import { writeFileAtomically } from '../base/files/atomic-file.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
-import type { ModelEndpoint } from '../models/model.ts';
 import { type Configuration, loadConfiguration } from './configuration.ts';
 import { readJsonFile } from './json-file.ts';
-import { chooseModel, type ModelChoice, maskKey } from './model-choice.ts';
+import { chooseModel, type ModelEndpoint, maskKey } from './model-choice.ts';
+import type { ModelChoice } from './model-sources.ts';
 import type { ProviderSetup } from './provider-presets.ts';
 import { PRIVATE_FILE_MODE, persistencePath, type SettingChange, saveSettings } from './save.ts';
 import { readSavedFile } from './saved-file.ts';
@@ -12,7 +12,7 @@ import { readSavedFile } from './saved-file.ts';
 export * from './provider-presets.ts';
 
 export interface SavedProvider {
-  /** Loaded afresh, with the new key in force. */
+  /** SessionResources afresh, with the new key in force. */
   readonly configuration: Configuration;
   /** For the session, since `--model` and the variables outrank what was saved. */
   readonly choice: ModelChoice;
@@ -91,7 +91,7 @@ export async function saveProvider(before: Configuration, setup: ProviderSetup):
   const changes = [...(await providerChanges(before, setup, path)), ...selection(choice)];
   await backUp(path);
   await saveSettings(path, key ? [[['env', key.envKey], key.value], ...changes] : changes);
-  const after = await loadConfiguration({ folder: before.root, flags: before.flags, env: before.shellEnv });
+  const after = await loadConfiguration(before.sources);
   // An older key in the shell would otherwise outrank the one that was just typed.
   return { configuration: { ...after, env: { ...after.env, ...newKey } }, choice };
 }

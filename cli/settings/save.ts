@@ -4,12 +4,13 @@ import { codeOf, messageOf, UserError, undefinedIfMissing } from '../base/errors
 import { writeFileAtomically } from '../base/files/atomic-file.ts';
 import { realLocation } from '../base/files/paths.ts';
 import { markedEncoding, type UnicodeEncoding } from '../base/files/saved-text.ts';
+import { isObject } from '../base/json.ts';
+import { Queues } from '../base/queues.ts';
 import type { Configuration } from './configuration.ts';
 import { parseJsonObject, readJsonFile } from './json-file.ts';
-import { projectSettingsPath, userSettingsPath } from './places.ts';
+import type { Rules } from './permission-rules.ts';
+import { userSettingsPath } from './places.ts';
 import { readSavedFile } from './saved-file.ts';
-
-export { projectSettingsPath, readJsonFile as readRawSettings, userSettingsPath };
 
 /** An undefined value removes the key. */
 export type SettingChange = readonly [keyPath: readonly string[], value: unknown];
@@ -17,8 +18,8 @@ export type SettingChange = readonly [keyPath: readonly string[], value: unknown
 export const PRIVATE_FILE_MODE = 0o600;
 const BYTE_ORDER_MARK = '\ufeff';
 
-/** Saves run in turn, so that none starts from text that another is about to replace. */
-let lastSave: Promise<unknown> = Promise.resolve();
+/** Saves of one file run in turn, so that none starts from text that another is about to replace. */
+const saves = new Queues<string>();
 
 /** Where `/model` and `/auth` write: the project's file if it applies and lists providers, else the user's. */
 export function persistencePath({ layers, home }: Pick<Configuration, 'layers' | 'home'>): string {
@@ -62,11 +63,23 @@ async function applyChanges(path: string, changes: readonly SettingChange[]): Pr
 
 /** Changes only the given keys. Comments, placeholders, the encoding, line ends and a link to the file all stay. */
 export function saveSettings(path: string, changes: readonly SettingChange[]): Promise<void> {
-  const save = lastSave.then(() => applyChanges(path, changes));
-  lastSave = save.catch(() => undefined);
-  return save.catch((error: unknown) => {
-    if (error instanceof UserError) throw error;
-    const cause = codeOf(error) ?? messageOf(error);
-    throw new UserError(`Cannot save ${path} (${cause}). Check that its folder is writable and the disk has room.`);
-  });
+  return saves
+    .run(path, () => applyChanges(path, changes))
+    .catch((error: unknown) => {
+      if (error instanceof UserError) throw error;
+      const cause = codeOf(error) ?? messageOf(error);
+      throw new UserError(`Cannot save ${path} (${cause}). Check that its folder is writable and the disk has room.`);
+    });
+}
+
+/** Edits one of the rule lists in the user's settings. */
+export async function changeRules(
+  configuration: Pick<Configuration, 'home'>,
+  list: keyof Rules,
+  change: (saved: readonly unknown[]) => unknown[],
+): Promise<void> {
+  const path = userSettingsPath(configuration);
+  const { permissions } = await readJsonFile(path);
+  const saved = isObject(permissions) && Array.isArray(permissions[list]) ? permissions[list] : [];
+  await saveSettings(path, [[['permissions', list], [...new Set(change(saved))]]]);
 }

@@ -3,6 +3,9 @@ import { codeOf, messageOf, UserError, undefinedIfMissing } from '../base/errors
 
 const MAX_MEGABYTES = 8;
 
+/** The file could not be opened, whatever it says. */
+export class UnreadableFileError extends UserError {}
+
 async function readRegularFile(path: string): Promise<Buffer | undefined> {
   const stats = await stat(path).catch(undefinedIfMissing);
   // Reading a FIFO or a terminal would hang, and `.env` is a common name for a Python environment's folder.
@@ -19,7 +22,9 @@ export async function readSavedFile(path: string): Promise<Buffer | undefined> {
     return await readRegularFile(path);
   } catch (error) {
     if (error instanceof UserError) throw error;
-    throw new UserError(`Cannot read ${path} (${codeOf(error) ?? messageOf(error)}). Check its owner and permissions.`);
+    throw new UnreadableFileError(
+      `Cannot read ${path} (${codeOf(error) ?? messageOf(error)}). Check its owner and permissions.`,
+    );
   }
 }
 

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, verify } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { decodeSavedText } from '../base/files/saved-text.ts';
 
@@ -32,4 +32,14 @@ export function formatChecksums(hashes: ReadonlyMap<string, string>): string {
     .sort()
     .map((name) => `${hashes.get(name)}  ${name}\n`)
     .join('');
+}
+
+/** One signature for each key that signed, in this order. The install scripts look for the same names. */
+export const SIGNATURE_NAMES: readonly string[] = ['', '.2', '.3', '.4', '.5', '.6', '.7', '.8'].map(
+  (number) => `${CHECKSUM_LIST}${number}.sig`,
+);
+
+/** Whether any signature is RSA with SHA-256 over the list's raw bytes, by any of the keys. */
+export function isSignedBy(publicKeys: readonly string[], list: Buffer, signatures: Iterable<Buffer>): boolean {
+  return [...signatures].some((signature) => publicKeys.some((key) => verify('sha256', list, key, signature)));
 }

@@ -4,13 +4,13 @@ import { scratchOwner } from '../base/files/atomic-file.ts';
 import { isInside } from '../base/files/paths.ts';
 import type { Identity } from '../base/identity.ts';
 import { LOCKS_FOLDER, withLock } from '../host/lock.ts';
+import { pruneVersions, removeLeftovers } from './clean-up.ts';
 import { checkCommandPlace, writeCommand } from './command-file.ts';
 import { damagedFiles, MANIFEST_FILE, type Manifest, readManifest } from './manifest.ts';
 import type { Places } from './places.ts';
 import { readPointer, showThroughPointer, switchPointer } from './pointer.ts';
 import { type Origin, RECEIPT_FORMAT, readReceipt, versionsFrom, writeReceipt } from './receipt.ts';
 import { machineTarget } from './targets.ts';
-import { pruneVersions, removeLeftovers } from './tidy.ts';
 import { buildId, ensureVersionFolder, type UnpackedBuild } from './version-folders.ts';
 
 export interface InstallRequest {

@@ -38,3 +38,9 @@ export async function requireInstallation(identity: Identity, npmCommand: string
   const advice = manager ? `Use ${manager} for that.` : 'Replace or remove its files yourself.';
   throw new UserError(`This copy in ${bundleFolder()} was not made by an install script. ${advice}`);
 }
+
+/** What to remove: `whole` with all that is in them, and then `ifEmpty`, since they may hold someone else's files. */
+export interface Removal {
+  readonly whole: readonly string[];
+  readonly ifEmpty: readonly string[];
+}

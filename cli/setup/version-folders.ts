@@ -7,10 +7,10 @@ import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { renamePatiently, scratchPath } from '../base/files/atomic-file.ts';
 import { isObject } from '../base/json.ts';
 import { oneLine } from '../base/text/terminal.ts';
+import { removeVersion, versionIds } from './clean-up.ts';
 import { damagedFiles, MANIFEST_FILE, type Manifest, readManifest } from './manifest.ts';
 import { versionFolder } from './places.ts';
 import { nativePaths, targetNamed } from './targets.ts';
-import { removeVersion, versionIds } from './tidy.ts';
 
 const TRIAL_LIMIT_MS = 120_000;
 

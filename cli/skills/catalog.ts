@@ -34,7 +34,15 @@ export interface Source {
   readonly commands: readonly string[];
 }
 
-const NOTHING: Catalog = { skills: [], agents: [], commands: [], mcpServers: {}, instructions: [], warnings: [] };
+const NOTHING: Catalog = {
+  skills: [],
+  agents: [],
+  commands: [],
+  mcpServers: {},
+  instructions: [],
+  warnings: [],
+  skillErrors: [],
+};
 
 export function firstOfEachName<Item extends { readonly name: string }>(items: readonly Item[]): Item[] {
   const seen = new Set<string>();
@@ -55,12 +63,13 @@ export async function loadCatalog(
   configuration: Configuration,
   builtInCommands: readonly string[] = [],
 ): Promise<Catalog> {
-  const { root, home, trust, flags } = configuration;
+  const { root, home, trust, resolved } = configuration;
   const project =
     trust === 'trusted' ? [sourceIn('project', join(root, '.qwen'), join(root, '.agents', 'skills'))] : [];
   const sources = [...project, sourceIn('user', home)];
   const hasFolders = sources.some(({ skills, agents, commands }) => skills[0] ?? agents[0] ?? commands[0]);
-  const hasExtensions = flags.extensions?.[0] !== 'none' && (flags.extensions || existsSync(join(home, 'extensions')));
+  const hasExtensions =
+    resolved.extensions?.[0] !== 'none' && (resolved.extensions || existsSync(join(home, 'extensions')));
   if (!hasFolders && !hasExtensions) return { ...NOTHING, skills: BUNDLED_SKILLS };
   const { readCatalog } = await import('./files/read-catalog.ts');
   const all = await readCatalog(configuration, sources, { skills: BUNDLED_SKILLS, commands: builtInCommands });

@@ -2,7 +2,7 @@
 
 import type { ApprovalMode } from '../protocol/content.ts';
 import type { Instructions } from '../settings/instructions.ts';
-import type { McpServerConfig } from '../settings/mcp-schema.ts';
+import type { McpServerConfig } from '../settings/schema.ts';
 
 /** Highest first. */
 type Level = 'project' | 'user' | 'extension' | 'bundled';
@@ -50,4 +50,6 @@ export interface Catalog {
   readonly instructions: readonly Instructions[];
   /** One for each file that was skipped, with its line. */
   readonly warnings: readonly string[];
+  /** Why each skill that was skipped, or folder of skills, could not be used. */
+  readonly skillErrors: readonly ('missing_file' | 'parse_error')[];
 }

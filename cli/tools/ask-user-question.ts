@@ -1,7 +1,7 @@
 import * as z from 'zod/mini';
 import { isObject } from '../base/json.ts';
 import { oneLine } from '../base/text/terminal.ts';
-import { type Consent, defineTool, optional, requiredText } from './tool.ts';
+import { defineTool, optional, type PermissionGrant, requiredText } from './tool.ts';
 
 const question = z.object({
   question: requiredText(),
@@ -11,7 +11,7 @@ const question = z.object({
 });
 
 /** SDK programs add their answers to the call's input, keyed by each question's index. */
-function answerTo(index: number, { answers, input }: Consent): string {
+function answerTo(index: number, { answers, input }: PermissionGrant): string {
   const given = answers ?? input?.answers;
   const answer = Array.isArray(given) || isObject(given) ? Reflect.get(given, index) : undefined;
   return [answer].flat().join(', ') || '(no answer)';
@@ -19,6 +19,7 @@ function answerTo(index: number, { answers, input }: Consent): string {
 
 export const askUserQuestionTool = defineTool({
   name: 'ask_user_question',
+  appearance: { kind: 'question', label: 'Question' },
   description:
     'Ask up to 4 questions, each with 2 to 4 options, when only the user can decide. They may also type their own answer.',
   input: z.object({ questions: z.array(question).check(z.minLength(1)) }),
@@ -27,8 +28,8 @@ export const askUserQuestionTool = defineTool({
       access: { kind: 'question' },
       summary: oneLine(questions.map((each) => each.question).join(' '), 80),
       preview: async () => ({ kind: 'questions', questions }),
-      run: async (consent) =>
-        questions.map((each, index) => `${each.question}\nAnswer: ${answerTo(index, consent)}`).join('\n\n'),
+      run: async (grant) =>
+        questions.map((each, index) => `${each.question}\nAnswer: ${answerTo(index, grant)}`).join('\n\n'),
     };
   },
 });

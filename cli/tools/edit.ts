@@ -34,6 +34,7 @@ async function planEdit(file: Located, text: string, edit: z.infer<typeof input>
 
 export const editTool = defineTool({
   name: 'edit',
+  appearance: { kind: 'edit', label: 'Edit', subject: 'file_path' },
   description: 'Replace literal text in a file. Read the file first.',
   input,
   async prepare(edit, context) {

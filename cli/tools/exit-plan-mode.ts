@@ -4,6 +4,7 @@ import { defineTool, described, requiredText } from './tool.ts';
 
 export const exitPlanModeTool = defineTool({
   name: 'exit_plan_mode',
+  appearance: { kind: 'plan', label: 'Plan' },
   description: 'In plan mode only: show your finished plan, and ask the user to let you carry it out.',
   input: z.object({ plan: described(requiredText(), 'In Markdown') }),
   async prepare({ plan }) {

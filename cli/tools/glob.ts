@@ -8,6 +8,7 @@ const MAX_FILES = 500;
 
 export const globTool = defineTool({
   name: 'glob',
+  appearance: { kind: 'search', label: 'Find', subject: 'pattern' },
   description: 'Find files by name, skipping ignored files.',
   onlyReads: true,
   input: z.object({

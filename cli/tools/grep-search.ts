@@ -9,6 +9,7 @@ const OUTPUT_FORMAT = ['--line-number', '--with-filename', '--null', '--max-colu
 
 export const grepSearchTool = defineTool({
   name: 'grep_search',
+  appearance: { kind: 'search', label: 'Search', subject: 'pattern' },
   description: 'Search file contents, skipping ignored files. Returns path:line:text.',
   onlyReads: true,
   input: z.object({

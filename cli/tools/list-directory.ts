@@ -54,6 +54,7 @@ async function list(place: Located, context: ToolContext): Promise<string> {
 
 export const listDirectoryTool = defineTool({
   name: 'list_directory',
+  appearance: { kind: 'read', label: 'List', subject: 'path' },
   description: 'List one folder, skipping ignored entries. Folders end in /.',
   onlyReads: true,
   input: z.object({ path: z.string() }),

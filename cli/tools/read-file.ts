@@ -6,6 +6,7 @@ import { defineTool, integerFrom, optional, requiredText, type ToolOutput } from
 
 export const readFileTool = defineTool({
   name: 'read_file',
+  appearance: { kind: 'read', label: 'Read', subject: 'file_path' },
   description:
     'Read a text file or an image. A long file comes in parts. Paths in all tools may be relative to the working folder.',
   onlyReads: true,

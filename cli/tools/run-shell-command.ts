@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import * as z from 'zod/mini';
 import { UserError, unlessMissing } from '../base/errors.ts';
-import { runToEnd, startInBackground } from '../host/runner/shell-command.ts';
+import { runToEnd, savedResult, startInBackground } from '../host/runner/shell-command.ts';
 import { locateExisting } from './files/locate.ts';
 import { defineTool, integerFrom, optional, requiredText, type ToolOutput } from './tool.ts';
 
@@ -10,6 +10,7 @@ const MAX_TIMEOUT_MS = 3_600_000;
 
 export const runShellCommandTool = defineTool({
   name: 'run_shell_command',
+  appearance: { kind: 'execute', label: 'Shell', heading: '', subject: 'command' },
   description:
     'Run a command in a new shell, without stdin or a terminal. Returns its output and exit code. cd and variables do not carry over.',
   input: z.object({
@@ -19,6 +20,7 @@ export const runShellCommandTool = defineTool({
     description: optional(z.string(), 'A few words for the user'),
     directory: optional(z.string(), 'Folder to run in'),
   }),
+  restore: (_, text) => savedResult(text),
   async prepare({ command, is_background, timeout = DEFAULT_TIMEOUT_MS, directory = '.' }, context) {
     const place = await locateExisting(context.root, directory);
     const run = async (): Promise<string | ToolOutput> => {

@@ -5,10 +5,16 @@ const todo = z.object({ content: requiredText(), status: z.enum(['pending', 'in_
 
 export const todoWriteTool = defineTool({
   name: 'todo_write',
+  appearance: { kind: 'todo', label: 'To do', heading: 'Update the to-do list' },
   description:
     'Keep a checklist that the user sees, for work of several steps. Send the whole list each time, with one item in_progress.',
   onlyReads: true,
   input: z.object({ todos: z.array(todo) }),
+  restore: ({ todos }) => ({
+    display: Array.isArray(todos)
+      ? { kind: 'todos', todos: todos.flatMap((each) => todo.safeParse(each).data ?? []) }
+      : undefined,
+  }),
   async prepare({ todos }) {
     const summary = `${todos.filter(({ status }) => status === 'completed').length} of ${todos.length} done`;
     return {

@@ -1,11 +1,12 @@
 import * as z from 'zod/mini';
 import { UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
+import type { Queues } from '../base/queues.ts';
 import type { Network } from '../host/network/network.ts';
 import type { Runner } from '../host/runner/runner.ts';
 import type { ToolDeclaration } from '../models/model.ts';
-import type { Access } from '../permissions/policy.ts';
-import type { ApprovalAnswer, Image, ToolDisplay } from '../protocol/content.ts';
+import type { Access } from '../permissions/access.ts';
+import type { ApprovalAnswer, CallInfo, Image, ToolDisplay } from '../protocol/content.ts';
 import { coerceArguments } from './coerce.ts';
 
 /** An editor's own access to files, by absolute path. It knows unsaved text, and can show and undo a change. */
@@ -22,10 +23,12 @@ export interface Workspace {
   readonly network: Network;
   /** Each file that the model has seen, with its size and time then. */
   readonly seenFiles: Map<string, string>;
+  /** Subagents run side by side, and two edits of one file must not both start from its old text. */
+  readonly edits: Queues<string>;
   readonly editor?: EditorFiles;
 }
 
-export type Consent = Extract<ApprovalAnswer, { allow: true }>;
+export type PermissionGrant = Extract<ApprovalAnswer, { allow: true }>;
 
 export interface ToolContext extends Workspace {
   readonly callId: string;
@@ -51,7 +54,7 @@ export interface ToolOutput {
   readonly display?: ToolDisplay;
 }
 
-/** A call that is understood but has not run: `access` is judged first, and `run` does exactly that. */
+/** A call that is understood but has not run: `access` is decided on first, and `run` does exactly that. */
 export interface PreparedCall {
   readonly access: Access;
   /** A few words for the user. */
@@ -59,17 +62,26 @@ export interface PreparedCall {
   /** What to show in an approval. It changes nothing, and throws if the call is bound to fail. */
   readonly preview?: () => Promise<ToolDisplay>;
   /** A thrown error's message goes to the model. */
-  readonly run: (consent: Consent) => Promise<string | ToolOutput>;
+  readonly run: (grant: PermissionGrant) => Promise<string | ToolOutput>;
+}
+
+/** How a call is shown. */
+export interface ToolAppearance extends Pick<CallInfo, 'kind' | 'label' | 'mcp'> {
+  /** The argument that says most about a call. */
+  readonly subject?: string;
+  /** Stands for `label` in a title. */
+  readonly heading?: string;
 }
 
 export interface Tool extends ToolDeclaration {
+  readonly appearance: ToolAppearance;
+  /** A saved call has only its text. This gives back the facts that came with it. */
+  readonly restore?: (input: JsonObject, text: string) => Omit<ToolOutput, 'text'>;
   readonly onlyReads: boolean;
   readonly prepare: (input: JsonObject, context: ToolContext) => Promise<PreparedCall>;
 }
 
-interface ToolDefinition<Input> {
-  readonly name: string;
-  readonly description: string;
+interface ToolDefinition<Input> extends Pick<Tool, 'name' | 'description' | 'appearance' | 'restore'> {
   readonly input: z.ZodMiniType<Input>;
   readonly onlyReads?: true;
   readonly prepare: (input: Input, context: ToolContext) => Promise<PreparedCall>;
@@ -108,18 +120,17 @@ export const optional = <Schema extends z.ZodMiniType>(
   description: string,
 ): z.ZodMiniOptional<Schema> => z.optional(described(schema, description));
 
-export function defineTool<Input>({ name, description, input, onlyReads, prepare }: ToolDefinition<Input>): Tool {
+export function defineTool<Input>({ input, onlyReads, prepare, ...rest }: ToolDefinition<Input>): Tool {
   const parameters = compactSchema(input);
   return {
-    name,
-    description,
+    ...rest,
     parameters,
     onlyReads: onlyReads === true,
     async prepare(given, context) {
       const parsed = input.safeParse(coerceArguments(given, parameters), { error: explain });
       if (parsed.success) return prepare(parsed.data, context);
       const problems = parsed.error.issues.map((issue) => `${issue.path.join('.')} ${issue.message}`);
-      throw new UserError(`Bad arguments for ${name}: ${problems.join('; ')}.`);
+      throw new UserError(`Bad arguments for ${rest.name}: ${problems.join('; ')}.`);
     },
   };
 }

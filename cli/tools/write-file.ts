@@ -7,6 +7,7 @@ import { defineTool, requiredText } from './tool.ts';
 
 export const writeFileTool = defineTool({
   name: 'write_file',
+  appearance: { kind: 'edit', label: 'Write', subject: 'file_path' },
   description: 'Create a file, with its folders, or replace all of one. To change part of a file, use edit.',
   input: z.object({ file_path: requiredText(), content: z.string() }),
   async prepare({ file_path, content }, context) {

@@ -2,8 +2,8 @@ import { realpathSync } from 'node:fs';
 import { qwenHome } from '../base/files/paths.ts';
 import { oneLine, printLine, printProgress } from '../base/text/terminal.ts';
 import { type SessionSummary, sessionsOf } from './list.ts';
-import { deleteSaved, renameSaved } from './manage.ts';
 import type { Project } from './places.ts';
+import { deleteSaved, renameSaved } from './saved-sessions.ts';
 
 const thisProject = (): Project => ({ root: realpathSync.native('.'), home: qwenHome() });
 

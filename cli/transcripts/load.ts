@@ -5,7 +5,7 @@ import type { Message } from '../models/model.ts';
 import type { Title } from '../protocol/state.ts';
 import { toMessages } from './parts.ts';
 import { isSameFolder, isSessionId, type Project, transcriptPath } from './places.ts';
-import type { Bookmark } from './recorder.ts';
+import type { ResumePoint } from './recorder.ts';
 import { payloadOf, recordsIn, type SavedRecord, TRANSCRIPT_FORMAT, titleIn } from './records.ts';
 
 const LARGEST_FILE_BYTES = 1024 ** 3;
@@ -22,7 +22,7 @@ export class UnknownSessionError extends UserError {
 export interface Transcript {
   /** The line of conversation that the last record is on, oldest first. */
   readonly records: readonly SavedRecord[];
-  readonly bookmark: Bookmark;
+  readonly resumePoint: ResumePoint;
   /** Distinct user and assistant records in the whole file. */
   readonly messageCount: number;
 }
@@ -57,7 +57,7 @@ export function parseTranscript(bytes: Buffer): Transcript & { readonly cwd: unk
   return {
     cwd: all[0]?.cwd,
     records: currentLine(all),
-    bookmark: {
+    resumePoint: {
       lastUuid: all.at(-1)?.uuid ?? null,
       title,
       bytesSinceTitle: bytes.length - titleEnd,

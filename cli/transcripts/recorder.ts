@@ -18,7 +18,7 @@ const TITLE_EVERY_BYTES = 32 * 1024;
 const RECORD_TYPES = { user: 'user', assistant: 'assistant', tool: 'tool_result' } as const;
 
 /** Where a saved session left off. */
-export interface Bookmark {
+export interface ResumePoint {
   readonly lastUuid: string | null;
   readonly title?: Title;
   readonly bytesSinceTitle: number;
@@ -50,7 +50,7 @@ export class Recorder {
     private readonly project: Project,
     readonly id: string,
     private readonly warn: (text: string) => void,
-    bookmark: Bookmark = { lastUuid: null, bytesSinceTitle: 0, isTorn: false },
+    resumePoint: ResumePoint = { lastUuid: null, bytesSinceTitle: 0, isTorn: false },
     readonly path = transcriptPath(project, id),
   ) {
     ({
@@ -58,7 +58,7 @@ export class Recorder {
       lastUuid: this.lastUuid,
       bytesSinceTitle: this.bytesSinceTitle,
       isTorn: this.isTorn,
-    } = bookmark);
+    } = resumePoint);
   }
 
   /** Returns the record's id. */

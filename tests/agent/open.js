@@ -20,7 +20,7 @@ export async function openScripted({
   const model = await scriptedModel(steps, { protocol });
   const variables = { PATH: process.env.PATH, HOME: home, QWEN_HOME: join(home, '.qwen'), ...model.env, ...env };
   const configuration = await loadConfiguration({ folder: project, flags, env: variables });
-  const session = await openSession({ configuration, canAsk: false, ...options });
+  const session = await openSession({ configuration, start: flags, canAsk: false, ...options });
   onTestFinished(() => session.close());
   const events = [];
   session.subscribe((event) => events.push(event));

@@ -1,4 +1,4 @@
-import { BUILT_IN_NAMES } from '../../cli/commands/handlers.ts';
+import { BUILT_IN_NAMES } from '../../cli/commands/table.ts';
 import { loadCatalog } from '../../cli/skills/catalog.ts';
 import { machine } from '../settings/machine.js';
 

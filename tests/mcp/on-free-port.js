@@ -1,4 +1,4 @@
-// Loaded before server-everything, which listens on every interface and cannot say which free port it got.
+// SessionResources before server-everything, which listens on every interface and cannot say which free port it got.
 import { Server } from 'node:net';
 
 const { listen } = Server.prototype;

@@ -57,7 +57,7 @@ test('a server gets its folder and its variables', async () => {
   const { use, root } = open({ s: oddServer('none', { cwd: 'sub', env: { OWN: 'given' } }) });
   expect(JSON.parse((await use('s__where')).text)).toEqual({
     cwd: join(root, 'sub'),
-    env: { MINE: 'kept', OWN: 'given' },
+    env: { PATH: process.env.PATH, MINE: 'kept', OWN: 'given' },
   });
 });
 

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { PLAIN_DIALECT } from '../../cli/models/model.ts';
 import { encodeRequest } from '../../cli/models/openai/request.ts';
-import { PLAIN_DIALECT } from '../../cli/models/protocol.ts';
 import { toOpenApi30 } from '../../cli/models/requests/schemas.ts';
 import { call, PROTOCOLS, scriptedModel } from '../support/scripted-model.js';
 import { assistant, bodyFor, connect, refuse, result, sendJson, TOOLS, user } from './support.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { ContextOverflowError } from '../../cli/models/overflow.ts';
+import { ContextOverflowError } from '../../cli/models/model.ts';
 import { estimateMessageTokens, estimateTokens } from '../../cli/models/tokens.ts';
-import { contextWindowOf } from '../../cli/settings/context-window.ts';
+import { contextWindowOf } from '../../cli/settings/model-choice.ts';
 import { assistant, connect, IMAGE, refuse, sendJson, stream, user } from './support.js';
 
 const limited = (max_tokens) => ({ samplingParams: { max_tokens } });

@@ -27,7 +27,7 @@ test('the manifest describes every other file of the archive', async () => {
     'node/LICENSE',
     'node/bin/node',
   ]);
-  expect(String(files.get('qwen-code/THIRD_PARTY_NOTICES'))).toMatch(/^openai [\d.]+ \(Apache-2.0\)$/m);
+  expect(String(files.get('qwen-code/THIRD_PARTY_NOTICES'))).toMatch(/^undici [\d.]+ \(MIT\)$/m);
 });
 
 test('SHA256SUMS lists the three assets, and the archive is at most 50 MB', async () => {

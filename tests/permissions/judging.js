@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
-import { judgeAccess, suggestRules } from '../../cli/permissions/decide.ts';
+import { decide, suggestRules } from '../../cli/permissions/decide.ts';
 
-/** Judges calls under one policy. Each function resolves to `allow`, `ask` or `deny`. */
+const ACTIONS = { run: 'allow', ask: 'ask', refuse: 'deny' };
+
+/** Decides calls. Each function resolves to the name of the rule list that would have the same effect. */
 export function judgeIn(root, { mode = 'default', otherFolders = [], allow = [], ask = [], deny = [] } = {}) {
   const policy = { mode, root, otherFolders, rules: { allow, ask, deny } };
-  const call = async (tool, access) => (await judgeAccess(tool, access, policy)).action;
+  const call = async (tool, access) => ACTIONS[(await decide(tool, access, policy)).action];
   const execute = (command) => ({ kind: 'execute', command, directory: root });
   return {
     policy,

@@ -2,8 +2,9 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { hiddenPaths, isToolDenied, suggestRules, toolMatches } from '../../cli/permissions/decide.ts';
-import { fitsWildcards, parseRule } from '../../cli/settings/permission-rules.ts';
+import { suggestRules } from '../../cli/permissions/decide.ts';
+import { hiddenPaths } from '../../cli/permissions/match-rule.ts';
+import { fitsWildcards, isToolDenied, parseRule, toolMatches } from '../../cli/settings/permission-rules.ts';
 import { scratchFolder } from '../support/files.js';
 import { judgeIn } from './judging.js';
 

@@ -36,7 +36,7 @@ test('the SBOM and the notices name what is in the bundle, and no build tool', a
   const folder = await signedCut();
   const { components } = readJson(folder, 'qwen-code.cdx.json');
   const names = components.map(({ name }) => name);
-  expect(names).toEqual(expect.arrayContaining(['openai', 'undici', 'tar', 'node', '@vscode/ripgrep']));
+  expect(names).toEqual(expect.arrayContaining(['eventsource-parser', 'undici', 'tar', 'node', '@vscode/ripgrep']));
   expect(names.filter((name) => /esbuild|vitest|archiver|aws-sdk|octokit/.test(name))).toEqual([]);
   for (const { name, version } of components)
     expect(readText(folder, 'THIRD_PARTY_NOTICES')).toContain(`\n${name} ${version} (`);

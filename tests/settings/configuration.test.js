@@ -3,8 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { rmSync, symlinkSync, truncateSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { rulesOf, startingMode } from '../../cli/settings/approval.ts';
 import { expandVariables } from '../../cli/settings/environment.ts';
+import { checkedRules, resolveSettings } from '../../cli/settings/resolve.ts';
 import { savedForms, writeTree } from '../support/files.js';
 import { DEFAULTS, machine, PROJECT, SYSTEM, TRUSTED, USER } from './machine.js';
 
@@ -40,9 +40,11 @@ test('rules and the mode come from settings, legacy keys and flags', async () =>
   const tools = { approvalMode: 'auto_edit', allowed: ['b'], exclude: ['e'] };
   const { load } = machine({ [USER]: { tools, permissions: { allow: ['a'] } }, [PROJECT]: { tools: { exclude: [] } } });
   const configuration = await load({ flags: { trust: true, allowedTools: ['c'], excludeTools: ['f'] } });
-  expect(rulesOf(configuration)).toEqual({ allow: ['a', 'b', 'c'], ask: [], deny: ['e', 'f'] });
-  expect(startingMode(configuration)).toBe('auto-edit');
-  expect(() => rulesOf({ ...configuration, flags: { excludeTools: ['Bash(rm *'] } })).toThrow('not a permission rule');
+  expect(configuration.resolved.rules).toEqual({ allow: ['a', 'b', 'c'], ask: [], deny: ['e', 'f'] });
+  expect(configuration.resolved.approvalMode).toBe('auto-edit');
+  expect(() => checkedRules(resolveSettings([], { excludeTools: ['Bash(rm *'] }, {}, []))).toThrow(
+    'not a permission rule',
+  );
 });
 
 test.each(Object.keys(savedForms('')))('settings and .env load when saved as %s', async (form) => {
@@ -163,4 +165,24 @@ test('--proxy outranks the variables, and commands are told which names to hide'
   });
   expect([env.https_proxy, shellEnv.https_proxy]).toEqual(['b', 'a']);
   expect(secretVariables).toEqual(expect.arrayContaining(['HIDDEN_ENTRY_KEY', 'OPENAI_API_KEY', 'QWEN_SERVER_TOKEN']));
+});
+
+test('each resolved value names its origin, and a restriction outranks flags and files', () => {
+  const layers = [
+    { scope: 'user', path: '/user.json', settings: { model: { maxSessionTurns: 5 }, tools: { core: ['glob'] } } },
+    { scope: 'project', path: '/project.json', settings: { model: { maxSessionTurns: 7 } } },
+  ];
+  const flags = { yolo: true, coreTools: ['edit'] };
+  expect(resolveSettings(layers, flags, {}, [])).toMatchObject({
+    approvalMode: 'yolo',
+    maxSessionTurns: 7,
+    coreTools: ['edit'],
+    origins: {
+      approvalMode: '--yolo',
+      maxSessionTurns: 'model.maxSessionTurns in /project.json',
+      coreTools: '--core-tools',
+    },
+  });
+  const restricted = resolveSettings(layers, flags, {}, [{ origin: 'a rule', approvalModes: ['plan', 'default'] }]);
+  expect([restricted.approvalMode, restricted.origins.approvalMode]).toEqual(['default', 'a rule']);
 });

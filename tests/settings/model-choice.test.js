@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { AUTH_TYPES } from '../../cli/settings/auth-types.ts';
-import { chooseModel, listModels, maskKey, NoModelError, parseModelChoice } from '../../cli/settings/model-choice.ts';
+import { chooseModel, listModels, maskKey, parseModelChoice } from '../../cli/settings/model-choice.ts';
+import { NoModelError } from '../../cli/settings/model-sources.ts';
 
-const choose = ({ flags = {}, env = {}, choice, ...settings }) => chooseModel({ flags, env, settings }, choice);
+const choose = ({ flags = {}, env = {}, choice, ...settings }) =>
+  chooseModel({ sources: { flags }, env, settings }, choice);
 const openai = (...entries) => ({ modelProviders: { openai: entries } });
 const [URL_A, URL_B] = ['http://localhost:1/v1', 'http://localhost:2/v1'];
 

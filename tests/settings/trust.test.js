@@ -1,6 +1,5 @@
 import { symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { startingMode } from '../../cli/settings/approval.ts';
 import { saveTrust } from '../../cli/settings/trust.ts';
 import { writeTree } from '../support/files.js';
 import { machine, PROJECT, TRUST_FILE, TRUSTED, USER } from './machine.js';
@@ -22,7 +21,7 @@ test.each([
   writeTree(top, { [TRUST_FILE]: Object.fromEntries(Object.entries(rules).map(([path, level]) => [at(path), level])) });
   const configuration = await load({ flags: { yolo: true } });
   expect(configuration.trust).toBe(trust);
-  expect(startingMode(configuration)).toBe(trust === 'untrusted' ? 'default' : 'yolo');
+  expect(configuration.resolved.approvalMode).toBe(trust === 'untrusted' ? 'default' : 'yolo');
 });
 
 test.each(['{', { '/a': 'yes' }, { '.': 'TRUST_FOLDER' }])('the trust file %j stops the start', async (content) => {

@@ -102,7 +102,7 @@ test('output is shown while the command runs, and an interrupt returns it', asyn
   const turn = new AbortController();
   const context = toolContext({}, { signal: turn.signal, showOutput: () => turn.abort() });
   const result = await runTool('run_shell_command', { command: 'echo begun; sleep 600 | cat' }, context);
-  expect(result).toBe('begun\n[Interrupted by the user.]');
+  expect(result).toMatchObject({ text: 'begun\n[Interrupted by the user.]', exitCode: null });
 });
 
 test('of a flood, the user is shown small pieces', async () => {

@@ -11,11 +11,11 @@ import {
 } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { eventsOf } from '../../cli/agent/history/replay.ts';
 import { sessionsOf } from '../../cli/transcripts/list.ts';
 import { historyOf, loadTranscript, parseTranscript } from '../../cli/transcripts/load.ts';
-import { countMessages, deleteSaved, renameSaved } from '../../cli/transcripts/manage.ts';
 import { Recorder } from '../../cli/transcripts/recorder.ts';
-import { eventsOf } from '../../cli/transcripts/replay.ts';
+import { deleteSaved, isSaved, renameSaved, spokenIn } from '../../cli/transcripts/saved-sessions.ts';
 import { openScripted } from '../agent/open.js';
 import { runAgent } from '../support/agent.js';
 import { PATIENTLY } from '../support/processes.js';
@@ -26,7 +26,7 @@ const padding = (bytes) => assistant({ text: 'x'.repeat(bytes) });
 const summaryOf = (store, id) => [...sessionsOf(store)].find((each) => each.id === id);
 
 async function reopen(store, id) {
-  return new Recorder(store, id, expect.fail, (await loadTranscript(store, id)).bookmark);
+  return new Recorder(store, id, expect.fail, (await loadTranscript(store, id)).resumePoint);
 }
 
 test('a title survives 1 MB of CJK text, and gains no source', async () => {
@@ -44,8 +44,8 @@ test('a re-anchor that fails is not tried again until another 32 KB have been sa
   const { store, save, titlesOf } = savedSessions();
   const id = save([user('Hi.'), titled('A')]);
   const warnings = [];
-  const { bookmark } = await loadTranscript(store, id);
-  const recorder = new Recorder(store, id, (text) => warnings.push(text), bookmark);
+  const { resumePoint } = await loadTranscript(store, id);
+  const recorder = new Recorder(store, id, (text) => warnings.push(text), resumePoint);
   const add = (bytes) => recorder.addMessage({ role: 'user', text: 'x'.repeat(bytes) });
   renameSync(recorder.path, `${recorder.path}.aside`);
   mkdirSync(recorder.path);
@@ -106,7 +106,13 @@ test("another project's session is unlisted, counts 0 and cannot be loaded, rena
     save([]),
   ];
   expect([...sessionsOf(store)].map(({ id }) => id)).toEqual([own]);
-  expect(await Promise.all([own, foreign, empty, '../x'].map((id) => countMessages(store, id)))).toEqual([2, 0, 0, 0]);
+  expect(await Promise.all([own, foreign, empty, '../x'].map((id) => isSaved(store, id)))).toEqual([
+    true,
+    false,
+    false,
+    false,
+  ]);
+  expect((await spokenIn(store, own)).count).toBe(2);
   for (const act of [loadTranscript, renameSaved, deleteSaved])
     await expect(act(store, foreign, 'x')).rejects.toThrow('has no session');
   expect(existsSync(pathOf(foreign))).toBe(true);
@@ -174,7 +180,7 @@ test('no record, however odd, breaks reading', () => {
   fc.assert(
     fc.property(fc.array(odd(record), { maxLength: 6 }), (lines) => {
       const { records } = parseTranscript(Buffer.from(lines.map((line) => JSON.stringify(line)).join('\n')));
-      for (const each of [...historyOf(records), ...eventsOf(records)])
+      for (const each of [...historyOf(records), ...eventsOf(records, '/', [])])
         expect(each.text ?? each.output).toBeTypeOf('string');
     }),
   );

@@ -1,36 +1,43 @@
+// The whole way of a tool call: parse, prepare, decide, run, report.
+
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../base/errors.ts';
 import type { JsonObject } from '../../base/json.ts';
+import type { HookOutcome } from '../../hooks/outcome.ts';
 import type { Message, ModelCall } from '../../models/model.ts';
-import type { Access } from '../../permissions/policy.ts';
-import type { ToolCall, ToolStatus } from '../../protocol/content.ts';
-import type { Consent, PreparedCall, Tool, ToolContext, ToolOutput } from '../../tools/tool.ts';
+import type { Access } from '../../permissions/access.ts';
+import { decide } from '../../permissions/decide.ts';
+import type { ApprovalAnswer, CallInfo, ToolStatus } from '../../protocol/content.ts';
+import type { EventOf } from '../../protocol/session.ts';
+import type { PreparedCall, Tool, ToolContext, ToolOutput } from '../../tools/tool.ts';
 import { HookStop } from '../session/hooks.ts';
-import type { Allowance, LimitError } from '../session/limits.ts';
+import type { LimitError, SessionLimits } from '../session/limits.ts';
 import { WITHDRAWN } from './approvals.ts';
+import { describeCall, findTool } from './describe-call.ts';
 import { fitResult } from './fit-result.ts';
-import type { Caller, Gate } from './permissions.ts';
+import type { Caller, SessionPermissions } from './permissions.ts';
 
-export interface CallPolicy extends Caller {
+/** The agent that makes a call. */
+export interface CallContext extends Caller {
   readonly tools: readonly Tool[];
-  readonly toolContext: () => Omit<ToolContext, 'callId' | 'signal' | 'showOutput' | 'authorize'>;
-  readonly gate: Gate;
-  readonly allowance: Allowance;
-  readonly beforeRun: (access: Access) => Promise<void>;
+  readonly workspace: () => Omit<ToolContext, 'callId' | 'signal' | 'showOutput' | 'authorize'>;
+  readonly permissions: SessionPermissions;
+  readonly limits: SessionLimits;
+  readonly beforeEdit: (path: string) => Promise<void>;
   readonly remember: (result: Message) => void;
 }
 
-interface CallResult {
-  readonly call: ToolCall;
-  readonly status: ToolStatus;
-  readonly output: string;
+/** One call on its way. A hook or an approval may replace its arguments, and so its `info`. */
+interface Call {
+  readonly requested: ModelCall;
+  readonly tool: Tool | undefined;
+  info: CallInfo;
+  /** For the model, after the result. */
+  readonly notes: (string | undefined)[];
 }
 
-interface Outcome extends ToolOutput {
-  readonly status: ToolStatus;
-  /** The arguments that it ran with, if an approval replaced them. */
-  readonly input?: JsonObject;
-}
+type Outcome = ToolOutput & { readonly status: ToolStatus };
+type CallResult = Omit<EventOf<'tool_finished'>, 'type'>;
 
 const failed = (text: string): Outcome => ({ status: 'failed', text });
 const denied = (reason = 'the user declined.'): Outcome => ({ status: 'denied', text: `Not run: ${reason}` });
@@ -39,144 +46,139 @@ const STOPPED = failed('Not run: the turn was interrupted.');
 const MALFORMED = failed(
   'Not run: the arguments were cut off or were not valid JSON. Send the call again, with less at once.',
 );
-const ALIASES = new Map([['task', 'agent']]);
-
-/** Subagents run side by side, and two edits of one file must not both start from its old text. */
-let lastEdit: Promise<unknown> = Promise.resolve();
-
-function toolFor({ name }: ToolCall, { tools }: CallPolicy): Tool | undefined {
-  return tools.find((tool) => tool.name === (ALIASES.get(name) ?? name));
-}
-
-/** What a tool may use while it serves one call. */
-export function contextFor(call: ToolCall, policy: Omit<CallPolicy, 'remember'>): ToolContext {
-  return {
-    ...policy.toolContext(),
-    callId: call.id,
-    signal: policy.turn.signal,
-    showOutput: (text) => policy.emit({ type: 'tool_output', callId: call.id, text }),
-    authorize: (access) => {
-      const summary = 'url' in access ? access.url : 'path' in access ? access.path : call.name;
-      return policy.gate.authorize({ call, access, summary }, policy);
-    },
-  };
-}
-
-async function run(call: ToolCall, prepared: PreparedCall, consent: Consent, policy: CallPolicy): Promise<Outcome> {
-  if (policy.turn.signal.aborted) return STOPPED;
-  const start = async (): Promise<string | ToolOutput> => {
-    await policy.beforeRun(prepared.access);
-    policy.emit({ type: 'tool_started', call, summary: prepared.summary });
-    return prepared.run(consent);
-  };
-  const isEdit = prepared.access.kind === 'edit';
-  const running = isEdit ? lastEdit.then(start) : start();
-  if (isEdit) lastEdit = running.catch(() => undefined);
-  const output = await running;
-  return { status: 'ok', input: call.input, ...(typeof output === 'string' ? { text: output } : output) };
-}
-
-async function approveAndRun(
-  call: ToolCall,
-  tool: Tool,
-  mustAsk: string | undefined,
-  policy: CallPolicy,
-): Promise<Outcome> {
-  const context = contextFor(call, policy);
-  const prepared = await tool.prepare(call.input, context);
-  const answer = await policy.gate.authorize({ ...prepared, call, mustAsk }, policy);
-  if (answer === WITHDRAWN) return STOPPED;
-  if (!answer.allow) return denied(answer.reason);
-  if (answer.input === undefined || isDeepStrictEqual(answer.input, call.input))
-    return run(call, prepared, answer, policy);
-  const replaced = await tool.prepare(answer.input, context);
-  const refusal = await policy.gate.refusal(call.name, replaced.access, policy);
-  return refusal === undefined ? run({ ...call, input: answer.input }, replaced, answer, policy) : denied(refusal);
-}
-
-function failure(error: unknown, turn: AbortController): Outcome {
-  // A hook that stops a subagent stops the turn that it works for.
-  if (error instanceof HookStop) turn.abort(error);
-  return error === turn.signal.reason ? STOPPED : failed(`Error: ${messageOf(error)}`);
-}
-
-/** A limit or a hook aborts a turn with a reason of its own. */
-const isByUser = ({ reason }: AbortSignal): boolean => reason instanceof DOMException;
-
-function fitted(outcome: Outcome, { gate, toolContext }: CallPolicy): Outcome {
-  const { text, savedAt } = fitResult(outcome.text, toolContext().runner.scratch);
-  if (savedAt !== undefined) gate.readableFolders.add(savedAt);
-  return { ...outcome, text };
-}
-
-/** A call between its hooks. What they add goes to the model with the result. */
-async function withHooks(call: ToolCall, tool: Tool, policy: CallPolicy): Promise<Outcome> {
-  const { hooks, turn } = policy;
-  const named = { tool_name: tool.name, tool_use_id: call.id };
-  const before = await hooks('PreToolUse', { ...named, tool_input: call.input }, turn);
-  if (turn.signal.aborted) return STOPPED;
-  const mustAsk = before.decision === 'ask' ? (before.reason ?? 'a hook asks before this') : undefined;
-  const input = before.input ?? call.input;
-  const whole =
-    before.decision === 'deny'
-      ? denied(before.reason ?? 'a hook denied it.')
-      : await approveAndRun({ id: call.id, name: tool.name, input }, tool, mustAsk, policy).catch((error: unknown) =>
-          failure(error, turn),
-        );
-  const outcome = fitted(whole, policy);
-  const ran = { ...named, tool_input: outcome.input ?? input };
-  const isSuccess = outcome.status === 'ok' && !turn.signal.aborted;
-  const after =
-    outcome.status === 'denied'
-      ? {}
-      : await (isSuccess
-          ? hooks('PostToolUse', { ...ran, tool_response: { output: outcome.text } }, turn)
-          : hooks('PostToolUseFailure', { ...ran, error: outcome.text, is_interrupt: isByUser(turn.signal) }, turn));
-  const objection = isSuccess && after.decision === 'deny' && `A hook objects: ${after.reason ?? 'it gave no reason.'}`;
-  return { ...outcome, text: [outcome.text, before.context, objection, after.context].filter(Boolean).join('\n\n') };
-}
-
-async function attempt(call: ModelCall, admit: () => boolean, policy: CallPolicy): Promise<Outcome> {
-  const { turn, tools } = policy;
-  if (turn.signal.aborted || !admit()) return STOPPED;
-  if (call.malformed) return MALFORMED;
-  const tool = toolFor(call, policy);
-  return tool
-    ? withHooks(call, tool, policy)
-    : failed(`There is no tool "${call.name}". Use ${tools.map(({ name }) => name).join(', ')}.`);
-}
-
-async function runCall(call: ModelCall, admit: () => boolean, policy: CallPolicy): Promise<CallResult> {
-  const { status, text: output, images, display } = await attempt(call, admit, policy);
-  policy.remember({
-    role: 'tool',
-    callId: call.id,
-    name: call.name,
-    output,
-    images,
-    ...(status !== 'ok' && { isError: true }),
-  });
-  policy.emit({ type: 'tool_finished', call, status, output, display });
-  return { call, status, output };
-}
 
 /** Neighbouring reads run together. Anything else waits for what came before it, and holds back what follows. */
-export async function runCalls(calls: readonly ModelCall[], policy: CallPolicy): Promise<CallResult[]> {
+export async function runCalls(calls: readonly ModelCall[], agent: CallContext): Promise<CallResult[]> {
   const results: Promise<CallResult>[] = [];
   let excess: LimitError | undefined;
-  const admit = (): boolean => {
-    excess = policy.allowance.takeToolCall();
-    return excess === undefined;
-  };
-  for (const call of calls) {
-    const onlyReads = toolFor(call, policy)?.onlyReads === true;
-    if (!onlyReads) await Promise.all(results);
-    const result = runCall(call, admit, policy);
-    results.push(result);
-    if (!onlyReads) await result;
+  for (const requested of calls) {
+    const tool = findTool(requested.name, agent.tools);
+    const call: Call = { requested, tool, info: describeCall(requested, tool, agent.workspace().root), notes: [] };
+    if (!tool?.onlyReads) await Promise.all(results);
+    if (!agent.turn.signal.aborted) excess = agent.limits.takeToolCall();
+    const outcome = agent.turn.signal.aborted || excess ? Promise.resolve(STOPPED) : runCall(call, agent);
+    results.push(outcome.then((ended) => report(call, ended, agent)));
+    if (!tool?.onlyReads) await results.at(-1);
   }
   const finished = await Promise.all(results);
   // The calls that are within the limit finish before it ends the turn.
-  if (excess !== undefined) policy.turn.abort(excess);
+  if (excess !== undefined) agent.turn.abort(excess);
   return finished;
+}
+
+async function runCall(call: Call, agent: CallContext): Promise<Outcome> {
+  const [{ requested, tool, notes }, { hooks, turn }] = [call, agent];
+  if (requested.malformed) return MALFORMED;
+  if (!tool)
+    return failed(`There is no tool "${requested.name}". Use ${agent.tools.map(({ name }) => name).join(', ')}.`);
+
+  const hookFields = (): JsonObject => ({
+    tool_name: tool.name,
+    tool_use_id: requested.id,
+    tool_input: call.info.input,
+  });
+  const before = await hooks('PreToolUse', hookFields(), turn);
+  if (turn.signal.aborted) return STOPPED;
+  notes.push(before.context);
+  if (before.decision === 'deny') return denied(before.reason ?? 'a hook denied it.');
+
+  const whole = await approveAndRun(call, tool, before, agent).catch((error: unknown) => {
+    // A hook that stops a subagent stops the turn that it works for.
+    if (error instanceof HookStop) turn.abort(error);
+    return error === turn.signal.reason ? STOPPED : failed(`Error: ${messageOf(error)}`);
+  });
+  const { text, savedAt } = fitResult(whole.text, agent.workspace().runner.scratch);
+  if (savedAt !== undefined) agent.permissions.readableFolders.add(savedAt);
+
+  if (whole.status === 'ok' && !turn.signal.aborted) {
+    const after = await hooks('PostToolUse', { ...hookFields(), tool_response: { output: text } }, turn);
+    if (after.decision === 'deny') notes.push(`A hook objects: ${after.reason ?? 'it gave no reason.'}`);
+    notes.push(after.context);
+  } else if (whole.status !== 'denied') {
+    // A limit or a hook aborts a turn with a reason of its own.
+    const fields = { ...hookFields(), error: text, is_interrupt: turn.signal.reason instanceof DOMException };
+    notes.push((await hooks('PostToolUseFailure', fields, turn)).context);
+  }
+  return { ...whole, text };
+}
+
+async function approveAndRun(call: Call, tool: Tool, hook: HookOutcome, agent: CallContext): Promise<Outcome> {
+  let prepared = await prepare(call, tool, hook.input ?? call.info.input, agent);
+  const hookAsks = hook.decision === 'ask' ? (hook.reason ?? 'a hook asks before this') : undefined;
+  const answer = await authorize(call.info, prepared, agent, hookAsks);
+  if (answer === WITHDRAWN) return STOPPED;
+  if (!answer.allow) return denied(answer.reason);
+
+  const [asked, approved] = [call.info.input, answer.input ?? call.info.input];
+  const changed = Object.keys({ ...asked, ...approved }).filter(
+    (name) => !isDeepStrictEqual(asked[name], approved[name]),
+  );
+  if (changed.length > 0) {
+    prepared = await prepare(call, tool, approved, agent);
+    // The new arguments have been seen, so only a refusal still counts.
+    const decision = await decide(tool.name, prepared.access, agent.permissions.contextFor(prepared.access, agent));
+    if (decision.action === 'refuse') return denied(decision.reason.text);
+    // Programs answer a question by adding to its arguments.
+    if (call.info.kind !== 'question')
+      call.notes.push(`The user changed ${changed.join(', ')} before approving this call.`);
+  }
+
+  const { access } = prepared;
+  const run = async (): Promise<Outcome> => {
+    agent.turn.signal.throwIfAborted();
+    if (access.kind === 'edit') await agent.beforeEdit(access.path);
+    agent.emit({ type: 'tool_started', call: call.info });
+    const output = await prepared.run(answer);
+    return { status: 'ok', ...(typeof output === 'string' ? { text: output } : output) };
+  };
+  return access.kind === 'edit' ? agent.workspace().edits.run(access.path, run) : run();
+}
+
+async function prepare(call: Call, tool: Tool, input: JsonObject, agent: CallContext): Promise<PreparedCall> {
+  call.info = describeCall({ id: call.info.id, name: tool.name, input }, tool, agent.workspace().root);
+  const prepared = await tool.prepare(input, toolContext(call.info, agent));
+  call.info = { ...call.info, summary: prepared.summary };
+  return prepared;
+}
+
+async function authorize(
+  call: CallInfo,
+  { access, preview }: Pick<PreparedCall, 'access' | 'preview'>,
+  agent: Omit<CallContext, 'remember'>,
+  hookAsks?: string,
+): Promise<ApprovalAnswer> {
+  const decision = await decide(call.name, access, agent.permissions.contextFor(access, agent), hookAsks);
+  if (decision.action === 'run') return { allow: true };
+  if (decision.action === 'refuse') return { allow: false, reason: decision.reason.text };
+  return agent.permissions.ask({ call, access, preview, reason: decision.reason }, agent);
+}
+
+function report({ requested, info, notes }: Call, outcome: Outcome, agent: CallContext): CallResult {
+  const { status, text, images, display, shown, exitCode } = outcome;
+  const withNotes = (start: string): string => [start, ...notes].filter(Boolean).join('\n\n');
+  const [output, error] = [withNotes(text), status !== 'ok' && { isError: true as const }];
+  agent.remember({ role: 'tool', callId: requested.id, name: requested.name, output, images, ...error });
+  const result = {
+    call: info,
+    status,
+    output,
+    display,
+    exitCode,
+    shown: shown === undefined ? shown : withNotes(shown),
+  };
+  agent.emit({ type: 'tool_finished', ...result });
+  return result;
+}
+
+/** What a tool may use while it serves one call. */
+export function toolContext(call: CallInfo, agent: Omit<CallContext, 'remember'>): ToolContext {
+  const summaryOf = (access: Access): string =>
+    'url' in access ? access.url : 'path' in access ? access.path : call.name;
+  return {
+    ...agent.workspace(),
+    callId: call.id,
+    signal: agent.turn.signal,
+    showOutput: (text) => agent.emit({ type: 'tool_output', callId: call.id, text }),
+    authorize: (access) => authorize({ ...call, summary: summaryOf(access) }, { access }, agent),
+  };
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { UserError } from '../../base/errors.ts';
-import type { Flags } from '../../settings/flags.ts';
+import type { SessionStart } from '../../settings/flags.ts';
 import type { Transcript } from '../../transcripts/load.ts';
 import { isSessionId, type Project, transcriptPath } from '../../transcripts/places.ts';
 import { Recorder } from '../../transcripts/recorder.ts';
@@ -18,13 +18,13 @@ export function newConversation(project: Project, warn: Warn, id: string = rando
 
 async function findSaved(
   project: Project,
-  flags: Flags,
+  start: SessionStart,
   warn: Warn,
 ): Promise<(Transcript & { id: string }) | undefined> {
-  const { resume } = flags;
+  const { resume } = start;
   if (resume === true)
     throw new UserError('--resume needs a session id here. Find one with "qwen sessions list", or use --continue.');
-  if (resume === undefined && !flags.continue) return undefined;
+  if (resume === undefined && !start.continue) return undefined;
   const { findTranscript, loadTranscript } = await import('../../transcripts/load.ts');
   if (resume !== undefined) return { id: resume, ...(await loadTranscript(project, resume)) };
   for (const { id } of (await import('../../transcripts/list.ts')).sessionsOf(project)) {
@@ -36,21 +36,21 @@ async function findSaved(
   return undefined;
 }
 
-/** The conversation that the flags ask for: a new one, a saved one, or a copy of a saved one. */
-export async function openConversation(project: Project, flags: Flags, warn: Warn): Promise<Conversation> {
-  if (flags.forkSession && !flags.resume && !flags.continue)
+/** The conversation to start with: a new one, a saved one, or a copy of a saved one. */
+export async function openConversation(project: Project, start: SessionStart, warn: Warn): Promise<Conversation> {
+  if (start.forkSession && !start.resume && !start.continue)
     throw new UserError('--fork-session needs --continue or --resume.');
-  const saved = await findSaved(project, flags, warn);
-  if (saved === undefined) return newConversation(project, warn, flags.sessionId);
-  const { id, records, bookmark } = saved;
-  if (flags.sessionId !== undefined && flags.sessionId !== id && !flags.forkSession) {
+  const saved = await findSaved(project, start, warn);
+  if (saved === undefined) return newConversation(project, warn, start.sessionId);
+  const { id, records, resumePoint } = saved;
+  if (start.sessionId !== undefined && start.sessionId !== id && !start.forkSession) {
     throw new UserError('--session-id names a new session. To copy a saved one under it, add --fork-session.');
   }
   const { historyOf } = await import('../../transcripts/load.ts');
-  if (!flags.forkSession) return new Conversation(new Recorder(project, id, warn, bookmark), historyOf(records));
-  const fork = newConversation(project, warn, flags.sessionId);
+  if (!start.forkSession) return new Conversation(new Recorder(project, id, warn, resumePoint), historyOf(records));
+  const fork = newConversation(project, warn, start.sessionId);
   for (const record of records) fork.recorder.addCopy(record);
-  if (bookmark.title !== undefined) fork.recorder.rename(bookmark.title);
+  if (resumePoint.title !== undefined) fork.recorder.rename(resumePoint.title);
   fork.restore(historyOf(records));
   return fork;
 }

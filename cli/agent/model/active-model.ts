@@ -1,10 +1,11 @@
 import type { Network } from '../../host/network/network.ts';
-import type { Model, ModelEndpoint } from '../../models/model.ts';
+import type { Model } from '../../models/model.ts';
 import { openModel } from '../../models/open-model.ts';
 import type { Usage } from '../../protocol/content.ts';
 import type { Configuration } from '../../settings/configuration.ts';
-import { contextWindowOf } from '../../settings/context-window.ts';
-import { chooseModel, type ModelChoice, parseModelChoice } from '../../settings/model-choice.ts';
+import { chooseModel, contextWindowOf, type ModelEndpoint, parseModelChoice } from '../../settings/model-choice.ts';
+import type { ModelChoice } from '../../settings/model-sources.ts';
+import type { ResolvedSettings } from '../../settings/resolve.ts';
 
 export interface ActiveModel {
   readonly endpoint: ModelEndpoint;
@@ -14,7 +15,7 @@ export interface ActiveModel {
 }
 
 /** Told of each request. A failed one has no usage. */
-type Meter = (model: string, latencyMs: number, usage: Partial<Usage> | undefined) => void;
+type OnRequest = (model: string, latencyMs: number, usage: Partial<Usage> | undefined) => void;
 
 const REPLAY_ENDPOINT: ModelEndpoint = {
   authType: 'openai',
@@ -25,17 +26,17 @@ const REPLAY_ENDPOINT: ModelEndpoint = {
   origins: { model: '--replay', baseUrl: '--replay', apiKey: '--replay' },
 };
 
-function metered(opened: Promise<Model>, name: string, meter: Meter): Model {
+function withStats(opened: Promise<Model>, name: string, onRequest: OnRequest): Model {
   // It fails on first use, and not as a rejection that nobody waits for.
   opened.catch(() => undefined);
   return async (request, options) => {
     const startedAt = Date.now();
     try {
       const reply = await (await opened)(request, options);
-      meter(name, Date.now() - startedAt, reply.usage ?? {});
+      onRequest(name, Date.now() - startedAt, reply.usage ?? {});
       return reply;
     } catch (error) {
-      if (!options.signal.aborted) meter(name, Date.now() - startedAt, undefined);
+      if (!options.signal.aborted) onRequest(name, Date.now() - startedAt, undefined);
       throw error;
     }
   };
@@ -46,9 +47,9 @@ export type OpenModel = (configuration: Configuration, choice?: ModelChoice) => 
 
 /** `--replay` and `--record` apply to every model that the session opens. */
 export async function modelOpener(
-  { replay, record }: Configuration['flags'],
+  { replay, record }: ResolvedSettings,
   network: Network,
-  meter: Meter,
+  onRequest: OnRequest,
 ): Promise<OpenModel> {
   const recording =
     replay === undefined && record === undefined ? undefined : await import('../../models/recording.ts');
@@ -59,7 +60,7 @@ export async function modelOpener(
   const recorded = record === undefined ? undefined : await recording?.withRecording(route, record);
   return (configuration, choice) => {
     const endpoint = played ? REPLAY_ENDPOINT : chooseModel(configuration, choice);
-    const model = metered(played ? Promise.resolve(played) : openModel(endpoint, network), endpoint.model, meter);
+    const model = withStats(played ? Promise.resolve(played) : openModel(endpoint, network), endpoint.model, onRequest);
     const ask: Model = (request, options) => {
       if (recorded === undefined || request.isQuick) return model(request, options);
       answerers.set(request, model);
@@ -70,8 +71,8 @@ export async function modelOpener(
 }
 
 /** The `fastModel` setting as a choice, on the current auth type unless it names another. */
-export function fastChoice({ settings, flags }: Configuration): ModelChoice | undefined {
-  return settings.fastModel && flags.replay === undefined ? parseModelChoice(settings.fastModel) : undefined;
+export function fastChoice({ settings, resolved }: Configuration): ModelChoice | undefined {
+  return settings.fastModel && resolved.replay === undefined ? parseModelChoice(settings.fastModel) : undefined;
 }
 
 /** One question outside the conversation, with no tools. */

@@ -5,7 +5,7 @@ import { findShell } from '../../host/programs.ts';
 import type { Message } from '../../models/model.ts';
 import { type Instructions, readInstructions } from '../../settings/instructions.ts';
 import { note, noteText } from '../history/notes.ts';
-import type { Choices } from '../session/settings.ts';
+import type { SessionSettings } from '../session/settings.ts';
 
 const HOW_TO_WORK = `You are ${build.identity.command}, a software engineer working in the user's project through tools.
 
@@ -43,19 +43,18 @@ export function amendment(
 }
 
 /** Built once for a session: a fixed prefix is what lets prompt caches and local servers skip re-reading it. */
-export async function buildSystemPrompt(choices: Choices, ownGuidance?: string): Promise<string> {
-  const { configuration, catalog } = choices.loaded;
-  const { otherFolders } = choices.policy();
-  const { root, flags } = configuration;
+export async function buildSystemPrompt(settings: SessionSettings, ownGuidance?: string): Promise<string> {
+  const { configuration, catalog } = settings.resources;
+  const { root, resolved } = configuration;
   const branch = gitBranch(root);
   const snapshot = [
     `Working folder: ${root}${branch ? ` (git, on ${branch})` : ''}`,
-    ...otherFolders.map((folder) => `Also in the workspace: ${folder}`),
+    ...settings.otherFolders.map((folder) => `Also in the workspace: ${folder}`),
     `System: ${process.platform}, with ${basename(findShell())}`,
     `Date: ${new Date().toISOString().slice(0, 10)}`,
   ].join('\n');
   const instructions = [...catalog.instructions, ...(await readInstructions(configuration))].map(instructionsText);
-  return [ownGuidance ?? flags.systemPrompt ?? HOW_TO_WORK, snapshot, ...instructions, flags.appendSystemPrompt]
+  return [ownGuidance ?? resolved.systemPrompt ?? HOW_TO_WORK, snapshot, ...instructions, resolved.appendSystemPrompt]
     .filter(Boolean)
     .join('\n\n');
 }

@@ -1,3 +1,4 @@
+import { UserError } from '../../base/errors.ts';
 import type { Message } from '../../models/model.ts';
 import type { ApprovalMode } from '../../protocol/content.ts';
 import type { Prompt } from '../../protocol/session.ts';
@@ -28,4 +29,12 @@ export async function userMessage(
   const allImages = [...images, ...(attached?.images ?? [])];
   const whole = [context, attached?.text ?? text, ...endings].filter(Boolean).join('\n\n');
   return { role: 'user', text: whole, ...(allImages.length > 0 && { images: allImages }) };
+}
+
+/** A file or a folder, as `@path` attaches it. */
+export async function attachedPath(path: string, context: ToolContext): Promise<string> {
+  const mention = `@${path.replaceAll(' ', '\\ ')}`;
+  const { text, notices } = await (await import('../../tools/files/mentions.ts')).attachMentions(mention, context);
+  if (text === mention) throw new UserError(notices[0] ?? `${path} does not exist. Correct the path in the command.`);
+  return text.slice(mention.length).trim();
 }

@@ -1,7 +1,9 @@
 import type { Emit, SessionEvent } from '../../protocol/session.ts';
 
 /** Sends events to subscribers. What happens before the first one arrives is kept for it. */
-export class Broadcast {
+export class EventBus {
+  /** The prompt whose turn is running. Every event repeats it. */
+  promptId: string | undefined;
   private readonly listeners: Set<Emit>;
   private early: SessionEvent[] | undefined = [];
 
@@ -10,7 +12,8 @@ export class Broadcast {
     this.listeners = new Set([own]);
   }
 
-  readonly emit: Emit = (event) => {
+  readonly emit: Emit = (given) => {
+    const event = this.promptId === undefined ? given : { promptId: this.promptId, ...given };
     this.early?.push(event);
     for (const listener of this.listeners) listener(event);
   };

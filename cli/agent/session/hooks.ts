@@ -4,7 +4,7 @@ import type { HookOutcome } from '../../hooks/outcome.ts';
 import { userEnvironment } from '../../host/programs.ts';
 import type { Runner } from '../../host/runner/runner.ts';
 import type { Recorder } from '../../transcripts/recorder.ts';
-import type { Choices } from './settings.ts';
+import type { SessionSettings } from './settings.ts';
 
 const MOST_FORCED_CONTINUATIONS = 8;
 
@@ -16,14 +16,14 @@ export type FireHooks = (event: HookEvent, fields: JsonObject, turn?: AbortContr
 
 /** Fires the user's hooks for one conversation. An event without any loads and starts nothing. */
 export function hooksFor(
-  choices: Choices,
+  settings: SessionSettings,
   recorder: Recorder,
   runner: Runner,
   tell: (text: string) => void,
 ): FireHooks {
   return async (event, fields, turn) => {
-    if (!choices.loaded.hookGroups.some((group) => group.event === event)) return {};
-    const { root: cwd, shellEnv } = choices.configuration;
+    if (!settings.resources.hookGroups.some((group) => group.event === event)) return {};
+    const { root: cwd, shellEnv } = settings.configuration;
     const input = {
       session_id: recorder.id,
       transcript_path: recorder.path,
@@ -31,7 +31,7 @@ export function hooksFor(
       hook_event_name: event,
       timestamp: new Date().toISOString(),
       ...fields,
-      permission_mode: String(fields.permission_mode ?? choices.mode).replace('-', '_'),
+      permission_mode: String(fields.permission_mode ?? settings.mode).replace('-', '_'),
     };
     // Hooks are the user's own, so they also get the keys that are kept from the model's commands.
     const env = {
@@ -43,7 +43,7 @@ export function hooksFor(
     const { fireHooks } = await import('../../hooks/fire.ts');
     // A call that the turn's end cut short still tells its hooks so.
     const signal = event === 'PostToolUseFailure' && turn?.signal.aborted ? undefined : turn?.signal;
-    const outcome = await fireHooks(choices.loaded.hookGroups, event, input, { cwd, env, runner, signal });
+    const outcome = await fireHooks(settings.resources.hookGroups, event, input, { cwd, env, runner, signal });
     for (const text of [outcome.message, event === 'Notification' && outcome.context, turn && outcome.stop])
       if (text) tell(text);
     if (outcome.stop !== undefined) turn?.abort(new HookStop(outcome.stop));

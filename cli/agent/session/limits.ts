@@ -1,5 +1,6 @@
 import { UserError } from '../../base/errors.ts';
 import type { Limit } from '../../protocol/session.ts';
+import type { ResolvedSettings } from '../../settings/resolve.ts';
 
 export class LimitError extends UserError {
   constructor(
@@ -10,33 +11,25 @@ export class LimitError extends UserError {
   }
 }
 
-interface Limits {
-  /** Requests to the model. */
-  readonly turns?: number;
-  readonly toolCalls?: number;
-  /** For each prompt. */
-  readonly wallTimeMs?: number;
-}
-
 /** What a session has used of its limits. Subagents draw on the same one. */
-export class Allowance {
+export class SessionLimits {
   private turns = 0;
   private toolCalls = 0;
 
-  constructor(private readonly limits: Limits) {}
+  constructor(private readonly limits: ResolvedSettings) {}
 
   takeTurn(): void {
-    const { turns } = this.limits;
+    const { maxSessionTurns: turns, origins } = this.limits;
     if (turns === undefined || turns < 0 || ++this.turns <= turns) return;
     throw new LimitError(
       'turns',
-      `The session reached its limit of ${turns} turns. Raise --max-session-turns to go on.`,
+      `The session reached its limit of ${turns} turns. Raise ${origins.maxSessionTurns} to go on.`,
     );
   }
 
   /** Returns the error to end the turn with, if this call is one too many. */
   takeToolCall(): LimitError | undefined {
-    const { toolCalls } = this.limits;
+    const { maxToolCalls: toolCalls } = this.limits;
     if (toolCalls === undefined || ++this.toolCalls <= toolCalls) return undefined;
     return new LimitError(
       'tool-calls',
@@ -46,7 +39,7 @@ export class Allowance {
 
   /** Aborts the turn when its time is up. Returns the function that stops the clock. */
   startClock(turn: AbortController): () => void {
-    const { wallTimeMs } = this.limits;
+    const { maxWallTime: wallTimeMs } = this.limits;
     if (wallTimeMs === undefined || wallTimeMs === Number.POSITIVE_INFINITY) return () => undefined;
     const error = new LimitError(
       'time',

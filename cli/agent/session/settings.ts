@@ -1,45 +1,63 @@
-import type { Policy } from '../../permissions/decide.ts';
+import { BUILT_IN_NAMES } from '../../commands/table.ts';
+import type { HookGroup } from '../../hooks/groups.ts';
+import { hiddenPaths } from '../../permissions/match-rule.ts';
 import type { ApprovalMode } from '../../protocol/content.ts';
 import type { Changes, Emit } from '../../protocol/session.ts';
-import { permittedMode, startingMode } from '../../settings/approval.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
-import type { ModelChoice } from '../../settings/model-choice.ts';
+import type { ModelChoice } from '../../settings/model-sources.ts';
+import { checkedRules, permittedMode } from '../../settings/resolve.ts';
+import { BUILT_IN_AGENTS } from '../../skills/built-in-agents.ts';
+import { firstOfEachName, loadCatalog } from '../../skills/catalog.ts';
+import type { Catalog, Subagent } from '../../skills/items.ts';
 import { type ActiveModel, fastChoice, type OpenModel } from '../model/active-model.ts';
-import type { Loaded } from './resources.ts';
 
-interface ChoiceParts {
-  readonly otherFolders: readonly string[];
-  readonly openModel: OpenModel;
-  readonly load: (configuration: Configuration) => Promise<Loaded>;
-  readonly emit: Emit;
+/** What a session takes from the user's files. It is replaced whole when they are read again. */
+export interface SessionResources {
+  readonly configuration: Configuration;
+  readonly isHidden: (path: string) => boolean;
+  readonly catalog: Catalog;
+  readonly hookGroups: readonly HookGroup[];
+  readonly warnings: readonly string[];
+}
+
+/** `clientAgents` come from the program that drives the session, and outrank those in files. */
+export async function loadResources(
+  configuration: Configuration,
+  clientAgents: readonly Subagent[],
+): Promise<SessionResources> {
+  const { root, settings } = configuration;
+  const rules = checkedRules(configuration.resolved);
+  const [found, isHidden] = await Promise.all([
+    loadCatalog(configuration, BUILT_IN_NAMES),
+    hiddenPaths({ root, rules }),
+  ]);
+  const warnings = [...configuration.warnings, ...found.warnings];
+  const hooks = settings.disableAllHooks ? undefined : settings.hooks;
+  const hookGroups = hooks
+    ? (await import('../../hooks/groups.ts')).readHookGroups(hooks, (text) => warnings.push(text))
+    : [];
+  const agents = firstOfEachName([...clientAgents, ...found.agents, ...BUILT_IN_AGENTS]);
+  return { configuration, isHidden, catalog: { ...found, agents }, hookGroups, warnings };
 }
 
 /** What the user can change during a session: their files, the approval mode and the model. */
-export class Choices {
+export class SessionSettings {
   mode: ApprovalMode;
   model: ActiveModel;
   private fast: ActiveModel | undefined;
 
   constructor(
-    public loaded: Loaded,
-    private readonly parts: ChoiceParts,
+    public resources: SessionResources,
+    /** More folders that count as the workspace, as real paths. */
+    readonly otherFolders: readonly string[],
+    private readonly parts: { openModel: OpenModel; clientAgents: readonly Subagent[]; emit: Emit },
   ) {
-    this.mode = startingMode(loaded.configuration);
-    this.model = parts.openModel(loaded.configuration);
+    this.mode = resources.configuration.resolved.approvalMode;
+    this.model = parts.openModel(resources.configuration);
   }
 
   get configuration(): Configuration {
-    return this.loaded.configuration;
-  }
-
-  policy(): Policy {
-    return {
-      mode: this.mode,
-      root: this.configuration.root,
-      otherFolders: this.parts.otherFolders,
-      rules: this.loaded.rules,
-      coreTools: this.configuration.flags.coreTools ?? this.configuration.settings.tools?.core,
-    };
+    return this.resources.configuration;
   }
 
   /** Opens a model without switching to it. */
@@ -54,12 +72,8 @@ export class Choices {
     return this.fast;
   }
 
-  permits(mode: ApprovalMode): boolean {
-    return permittedMode(mode, this.configuration.trust) === mode;
-  }
-
   setMode(wanted: ApprovalMode): void {
-    this.mode = permittedMode(wanted, this.configuration.trust);
+    this.mode = permittedMode(wanted, this.configuration.resolved);
     if (this.mode !== wanted)
       this.parts.emit({ type: 'notice', text: `This folder is not trusted, so the mode is ${this.mode}.` });
     this.parts.emit({ type: 'state_changed', what: 'mode' });
@@ -67,21 +81,17 @@ export class Choices {
 
   /** If the settings or the model cannot be used, it rejects and nothing changes. */
   async change({ reload, model, approvalMode }: Changes): Promise<void> {
-    const { root: folder, flags, shellEnv: env } = this.configuration;
-    const loaded = reload ? await this.parts.load(await loadConfiguration({ folder, flags, env })) : this.loaded;
-    if (model !== undefined) this.model = this.parts.openModel(loaded.configuration, model);
+    const resources = reload
+      ? await loadResources(await loadConfiguration(this.configuration.sources), this.parts.clientAgents)
+      : this.resources;
+    if (model !== undefined) this.model = this.parts.openModel(resources.configuration, model);
     if (reload) {
-      const news = loaded.warnings.filter((text) => !this.loaded.warnings.includes(text));
-      [this.loaded, this.fast] = [loaded, undefined];
+      const news = resources.warnings.filter((text) => !this.resources.warnings.includes(text));
+      [this.resources, this.fast] = [resources, undefined];
       for (const text of news) this.parts.emit({ type: 'notice', text });
       this.parts.emit({ type: 'state_changed', what: 'settings' });
     }
     if (model !== undefined) this.parts.emit({ type: 'state_changed', what: 'model' });
     if (approvalMode !== undefined) this.setMode(approvalMode);
-  }
-
-  async saveAllowRules(rules: readonly string[]): Promise<void> {
-    const { changeRules } = await import('../../settings/save-rules.ts');
-    await changeRules(this.configuration, 'allow', (saved) => [...saved, ...rules]);
   }
 }

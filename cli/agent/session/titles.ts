@@ -5,7 +5,7 @@ import type { Emit } from '../../protocol/session.ts';
 import type { Conversation } from '../history/conversation.ts';
 import { isRequest } from '../history/notes.ts';
 import { type ActiveModel, askAside } from '../model/active-model.ts';
-import type { Choices } from './settings.ts';
+import type { SessionSettings } from './settings.ts';
 
 const INSTRUCTIONS =
   "Give this conversation a title of 3 to 7 words, in the user's language. Reply with the title alone.";
@@ -29,12 +29,12 @@ async function suggestTitle(
 }
 
 /** Gives sessions their titles. */
-export class Titler {
+export class SessionTitles {
   private readonly background = new AbortController();
   private readonly tries = new WeakMap<Conversation, number>();
 
   constructor(
-    private readonly choices: Choices,
+    private readonly settings: SessionSettings,
     private readonly emit: Emit,
   ) {}
 
@@ -44,7 +44,7 @@ export class Titler {
   }
 
   async titleNow(conversation: Conversation, signal: AbortSignal): Promise<void> {
-    const model = this.choices.fastModel();
+    const model = this.settings.fastModel();
     if (model === undefined) throw new UserError('--auto needs a fast model. Set one with /model --fast.');
     if (conversation.history().length === 0)
       throw new UserError('There is nothing to give a title yet. Send a prompt first.');
@@ -59,7 +59,7 @@ export class Titler {
     if (conversation.recorder.title !== undefined || tries === MOST_AUTOMATIC_TRIES) return;
     this.tries.set(conversation, tries + 1);
     try {
-      const model = this.choices.fastModel();
+      const model = this.settings.fastModel();
       const title = model && (await suggestTitle(model, conversation.history(), this.background.signal));
       if (title && conversation.recorder.title === undefined) this.rename(conversation, title, 'auto');
     } catch {

@@ -1,5 +1,6 @@
 import { advisedMessageOf } from '../../base/errors.ts';
-import type { Emit, TurnEnd } from '../../protocol/session.ts';
+import type { TurnEnd } from '../../protocol/session.ts';
+import type { EventBus } from './event-bus.ts';
 import { HookStop } from './hooks.ts';
 import { LimitError } from './limits.ts';
 
@@ -14,31 +15,34 @@ function endOf(error: unknown, signal: AbortSignal): TurnEnd {
 
 /** Runs turns one at a time, and gives each its opening event and exactly one closing event. */
 export class TurnQueue {
-  private readonly unfinished = new Set<AbortController>();
+  private readonly unfinished = new Map<AbortController, string>();
   private last: Promise<void> = Promise.resolve();
 
-  constructor(private readonly emit: Emit) {}
+  constructor(private readonly events: EventBus) {}
 
   get isBusy(): boolean {
     return this.unfinished.size > 0;
   }
 
-  add(work: (turn: AbortController) => Promise<TurnEnd>): void {
+  add(promptId: string, work: (turn: AbortController) => Promise<TurnEnd>): void {
     const turn = new AbortController();
-    this.unfinished.add(turn);
+    this.unfinished.set(turn, promptId);
     this.last = this.last.then(async () => {
-      this.emit({ type: 'turn_started' });
+      this.events.promptId = promptId;
+      this.events.emit({ type: 'turn_started' });
       const end = await (turn.signal.aborted ? Promise.reject() : work(turn)).catch((error: unknown) =>
         endOf(error, turn.signal),
       );
       this.unfinished.delete(turn);
-      this.emit({ type: 'turn_ended', ...end });
+      this.events.promptId = undefined;
+      const nextPromptId = [...this.unfinished].find(([{ signal }]) => !signal.aborted)?.[1];
+      this.events.emit({ type: 'turn_ended', promptId, nextPromptId, ...end });
     });
   }
 
   /** Resolves once the turns that it ended have closed. */
   interrupt(): Promise<void> {
-    for (const turn of this.unfinished) turn.abort();
+    for (const turn of this.unfinished.keys()) turn.abort();
     return this.last;
   }
 }

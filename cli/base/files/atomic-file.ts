@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { open, rename, rm } from 'node:fs/promises';
+import { renameSync } from 'node:fs';
+import { open, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../errors.ts';
@@ -8,16 +9,21 @@ const BUSY_CODES = new Set(['EPERM', 'EACCES', 'EBUSY']);
 const BUSY_WAITS_MS = [10, 25, 50, 100, 250, 500, 1000, 2000, 3000, 3000];
 
 /** Renames, waiting on Windows while antivirus or an indexer holds a file that was just written. */
-export async function renamePatiently(from: string, to: string): Promise<void> {
+export async function renamePatiently(from: string, to: string, check?: () => void): Promise<void> {
+  // In one step, so that nothing else in this process can come between the two.
+  const attempt = (): void => {
+    check?.();
+    renameSync(from, to);
+  };
   for (const wait of process.platform === 'win32' ? BUSY_WAITS_MS : []) {
     try {
-      return await rename(from, to);
+      return attempt();
     } catch (error) {
       if (!BUSY_CODES.has(codeOf(error) ?? '')) throw error;
       await sleep(wait);
     }
   }
-  await rename(from, to);
+  attempt();
 }
 
 /** An unused name in `folder` that says which process made it, so that what a killed one left can be told apart. */
@@ -31,12 +37,16 @@ export function scratchOwner(name: string): number | undefined {
   return pid === undefined ? undefined : Number(pid);
 }
 
-/** Replaces a file in one step: a reader, or a crash, sees the old content or the new. A link is replaced, not followed. */
+/**
+ * Replaces a file in one step: a reader, or a crash, sees the old content or the new. A link is replaced, not followed.
+ * `check` runs at the last moment, and throws to leave the file alone.
+ */
 export async function writeFileAtomically(
   path: string,
   content: string | Uint8Array,
   mode?: number,
   owner?: { uid: number; gid: number },
+  check?: () => void,
 ): Promise<void> {
   const scratch = scratchPath(dirname(path));
   try {
@@ -50,7 +60,7 @@ export async function writeFileAtomically(
     } finally {
       await file.close();
     }
-    await renamePatiently(scratch, path);
+    await renamePatiently(scratch, path, check);
   } catch (error) {
     await rm(scratch, { force: true });
     throw error;

@@ -52,7 +52,7 @@ function startOf(session: Session): Promise<Start> {
   return new Promise<Start>((resolve) => {
     unsubscribe = session.subscribe((event) => {
       if (event.type === 'approval_requested') {
-        const isShell = event.call.name === 'run_shell_command';
+        const isShell = event.call.kind === 'execute';
         resolve({ status: isShell ? 'AWAITING_SHELL_CONFIRMATION' : 'AWAITING_ACTION_CONFIRMATION' });
       } else if (event.type === 'turn_ended' && event.reason === 'error') resolve(failed(event.message));
       else if (['user_message', 'tool_started', 'turn_ended'].includes(event.type)) resolve({ status: 'STARTED' });

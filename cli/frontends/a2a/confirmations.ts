@@ -3,7 +3,7 @@
 import { basename, resolve } from 'node:path';
 import { RequestMalformedError } from '@a2a-js/sdk/errors';
 import { createPatch } from 'diff';
-import type { JsonObject } from '../../base/json.ts';
+import { withLineEndsOf } from '../../base/text/line-ends.ts';
 import type { ApprovalAnswer, Question, ToolDisplay } from '../../protocol/content.ts';
 import type { ApprovalRequest } from '../../protocol/session.ts';
 import type { SessionState } from '../../protocol/state.ts';
@@ -19,18 +19,16 @@ export function fileDiff({ path, before, after }: ToolDisplay & { kind: 'diff' }
   return { file_name: name, file_path: path, old_content: before, new_content: after, formatted_diff: patch };
 }
 
-function lastingOption({ rules, display, offersAutoEdit }: ApprovalRequest): Omit<ConfirmationOption, 'id'> {
-  if (offersAutoEdit || display?.kind === 'plan') return { name: 'Allow, and accept edits for this session' };
-  if (rules.length > 0) return { name: `Allow ${rules.join(', ')} for this session` };
-  return { name: 'Allow', description: 'No rule can describe this call, so the next one like it asks again.' };
-}
-
-export function optionsOf(request: ApprovalRequest): ConfirmationOption[] {
-  return [
-    { id: 'proceed_once', name: 'Allow once' },
-    { id: 'proceed_always', ...lastingOption(request) },
-    { id: 'cancel', name: 'Reject' },
-  ];
+/** The extension has exactly these three options, whatever the session offers. */
+export function optionsOf({ choices }: ApprovalRequest): ConfirmationOption[] {
+  const asksAgain = {
+    name: 'Allow',
+    description: 'No rule can describe this call, so the next one like it asks again.',
+  };
+  return (['proceed_once', 'proceed_always', 'cancel'] as const).map((id) => {
+    const name = choices.find((choice) => choice.id === id)?.title;
+    return name === undefined ? { id, ...asksAgain } : { id, name };
+  });
 }
 
 function questionText({ question, options }: Question): string {
@@ -40,28 +38,17 @@ function questionText({ question, options }: Question): string {
   ].join('\n');
 }
 
-export function detailsOf({ call, display, summary, why }: ApprovalRequest, state: SessionState): ConfirmationDetails {
+export function detailsOf({ call, display, reason }: ApprovalRequest, state: SessionState): ConfirmationDetails {
   const generic = (description: string): ConfirmationDetails => ({ generic_details: { description } });
   if (display?.kind === 'diff') return { file_edit_details: fileDiff(display) };
   if (display?.kind === 'plan') return generic(display.plan);
   if (display?.kind === 'questions') return generic(display.questions.map(questionText).join('\n\n'));
-  if (call.name === 'run_shell_command') {
-    const folder = resolve(state.root, String(call.input.directory ?? '.'));
-    return { execute_details: { command: String(call.input.command), working_directory: folder } };
-  }
-  const server_name = state.mcpServers.find(({ tools }) => tools.includes(call.name))?.name;
-  // By length, since the call's name may respell the server's.
-  if (server_name) return { mcp_details: { server_name, tool_name: call.name.slice(`mcp__${server_name}__`.length) } };
-  return generic([why, summary].filter(Boolean).join('\n'));
-}
-
-/** The arguments that make the call write the user's text. */
-function inputWriting(content: string, { call, display }: ApprovalRequest): JsonObject {
-  const { file_path } = call.input;
-  if (call.name === 'write_file') return { file_path, content };
-  if (call.name === 'edit' && display?.kind === 'diff')
-    return { file_path, old_string: display.before ?? '', new_string: content };
-  throw new RequestMalformedError(`A call of ${call.name} cannot be edited. Leave file_details out.`);
+  if (call.kind === 'execute')
+    return {
+      execute_details: { command: call.summary, working_directory: resolve(state.root, call.directory ?? '.') },
+    };
+  if (call.mcp) return { mcp_details: { server_name: call.mcp.server, tool_name: call.mcp.tool } };
+  return generic([reason.text, call.summary].filter(Boolean).join('\n'));
 }
 
 /** `texts` are the text parts beside it: the answers to questions, or the reason for a refusal. */
@@ -75,11 +62,14 @@ export function answerOf(
     throw new RequestMalformedError(`There is no option ${quoted(optionId)}. Choose from ${offered.join(', ')}.`);
   if (optionId === 'cancel')
     return { allow: false, reason: texts.length > 0 ? `the user declined, saying: ${texts.join('\n')}` : undefined };
-  const { display } = request;
-  const isLasting = optionId === 'proceed_always';
-  const input = newContent === undefined ? undefined : inputWriting(newContent, request);
-  if (display?.kind === 'plan') return { allow: true, mode: isLasting ? 'auto-edit' : 'default' };
-  if (display?.kind !== 'questions') return { allow: true, remember: isLasting ? 'session' : undefined, input };
+  const { call, display, choices } = request;
+  const answer = choices.find(({ id }) => id === optionId)?.answer ?? { allow: true };
+  if (newContent !== undefined) {
+    if (display?.kind !== 'diff')
+      throw new RequestMalformedError(`A call of ${call.name} cannot be edited. Leave file_details out.`);
+    return { ...answer, allow: true, content: withLineEndsOf(display.before ?? '', newContent) };
+  }
+  if (display?.kind !== 'questions') return answer;
   if (texts.length === display.questions.length) return { allow: true, answers: texts };
   throw new RequestMalformedError(`Add one text part for each question, ${display.questions.length} in all.`);
 }

@@ -1,13 +1,11 @@
-import { openSession } from '../../agent/open-session.ts';
-import { loadForSession } from '../../agent/session/resources.ts';
+import { inspectWorkspace, openSession } from '../../agent/open-session.ts';
 import { messageOf } from '../../base/errors.ts';
 import { printWarning } from '../../base/text/terminal.ts';
-import { commandInfos } from '../../commands/handlers.ts';
 import type { Session } from '../../protocol/session.ts';
 import type { CommandInfo } from '../../protocol/state.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
-import { UnknownSessionError } from '../../transcripts/load.ts';
+import { UnknownSessionError } from '../../transcripts/saved-sessions.ts';
 
 /** One conversation in one workspace. Its session can be closed, and is then resumed from its transcript. */
 export class Context {
@@ -22,8 +20,8 @@ export class Context {
   ) {}
 
   /** Opens no session, so it needs no model, and starts no MCP server and no hook. */
-  async commands(): Promise<CommandInfo[]> {
-    return commandInfos((await loadForSession(await this.configuration(), [])).catalog);
+  async commands(): Promise<readonly CommandInfo[]> {
+    return (await inspectWorkspace(await this.configuration())).commands;
   }
 
   session(): Promise<Session> {
@@ -54,11 +52,11 @@ export class Context {
     return this.closing;
   }
 
-  private configuration(resume?: string): Promise<Configuration> {
-    return loadConfiguration({ folder: this.root, flags: { ...this.flags, resume }, env: process.env });
+  private configuration(): Promise<Configuration> {
+    return loadConfiguration({ folder: this.root, flags: this.flags, env: process.env });
   }
 
   private async open(resume: string | undefined): Promise<Session> {
-    return openSession({ configuration: await this.configuration(resume), canAsk: true });
+    return openSession({ configuration: await this.configuration(), start: { resume }, canAsk: true });
   }
 }

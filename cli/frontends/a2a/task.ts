@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { TaskState } from '@a2a-js/sdk';
 import { RequestMalformedError, TaskNotCancelableError, UnsupportedOperationError } from '@a2a-js/sdk/errors';
 import { messageOf } from '../../base/errors.ts';
@@ -80,20 +81,21 @@ export class AgentTask {
     this.session = session;
     this.record.model = session.state().model.id;
     this.record.changeState(WORKING);
+    const id = randomUUID();
     let unsubscribe = (): void => {};
     return new Promise<TurnEnd>((resolve, reject) => {
       unsubscribe = session.subscribe((event) => {
         if (event.type === 'approval_resolved' || event.type === 'turn_ended') this.resume();
         if (this.record.state === INPUT_REQUIRED) this.held.push(event);
-        else this.hear(event, session);
-        if (event.type === 'turn_ended' && event.parentCallId === undefined) resolve(event);
+        else this.handle(event, session);
+        if (event.type === 'turn_ended' && event.promptId === id) resolve(event);
       });
-      session.send({ type: 'prompt', ...prompt }).catch(reject);
+      session.send({ type: 'prompt', id, ...prompt }).catch(reject);
     }).finally(() => unsubscribe());
   }
 
-  private hear(event: SessionEvent, session: Session): void {
-    this.calls.hear(event, () => session.state(), this.isCancelled);
+  private handle(event: SessionEvent, session: Session): void {
+    this.calls.handle(event, () => session.state(), this.isCancelled);
     // Not at once, so that requests made together are announced together.
     if (this.calls.needsInput) setImmediate(() => this.pause());
     if (event.type === 'notice') this.record.addThought('Notice', event.text);
@@ -126,7 +128,7 @@ export class AgentTask {
     if (this.record.state !== INPUT_REQUIRED || this.session === undefined) return;
     clearTimeout(this.patience);
     this.record.changeState(WORKING);
-    for (const event of this.held.splice(0)) this.hear(event, this.session);
+    for (const event of this.held.splice(0)) this.handle(event, this.session);
   }
 
   private finish(end: TurnEnd): void {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { RequestMalformedError } from '@a2a-js/sdk/errors';
-import type { ToolCall } from '../../protocol/content.ts';
+import type { CallInfo, ToolKind } from '../../protocol/content.ts';
 import type { ApprovalRequest, EventOf, SessionCommand, SessionEvent } from '../../protocol/session.ts';
 import type { SessionState } from '../../protocol/state.ts';
 import { answerOf, detailsOf, fileDiff, optionsOf } from './confirmations.ts';
@@ -13,6 +13,7 @@ const MAX_LIVE_CHARACTERS = 64 * 1024;
 type Change = Pick<ToolCallUpdate, 'status'> & Partial<ToolCallUpdate>;
 
 interface OpenCall {
+  readonly kind: ToolKind;
   latest: ToolCallUpdate;
   request?: ApprovalRequest;
   answer?: 'allowed' | 'declined';
@@ -21,7 +22,7 @@ interface OpenCall {
 
 function outcomeOf({ call, status, output, display }: EventOf<'tool_finished'>): Change {
   if (status !== 'ok') {
-    const failure = call.name.startsWith('mcp__') ? 'mcp_tool_error' : 'tool_error';
+    const failure = call.mcp ? 'mcp_tool_error' : 'tool_error';
     return { status: 'FAILED', error: { message: output, type: status === 'denied' ? 'permission_denied' : failure } };
   }
   if (display?.kind === 'diff') return { status: 'SUCCEEDED', output: { diff: fileDiff(display) } };
@@ -55,7 +56,7 @@ export class ToolCalls {
     });
   }
 
-  hear(event: SessionEvent, state: () => SessionState, isInterrupted: boolean): void {
+  handle(event: SessionEvent, state: () => SessionState, isInterrupted: boolean): void {
     const keyOf = (id: string): string => `${event.parentCallId ?? ''}/${id}`;
     if (event.type === 'approval_requested') {
       const open = this.find(keyOf(event.call.id), event.call);
@@ -63,13 +64,13 @@ export class ToolCalls {
       this.settling.clear();
       this.change(open, {
         status: 'PENDING',
-        description: event.summary,
+        description: event.call.summary,
         input_parameters: event.call.input,
         confirmation_request: { options: optionsOf(event), ...detailsOf(event, state()) },
       });
     } else if (event.type === 'approval_resolved') this.resolve(event);
     else if (event.type === 'tool_started') {
-      const open = this.announce(keyOf(event.call.id), event.call, event.summary);
+      const open = this.announce(keyOf(event.call.id), event.call, event.call.summary);
       open.hasStarted = true;
       this.change(open, { status: 'EXECUTING', input_parameters: event.call.input });
     } else if (event.type === 'tool_output') {
@@ -94,14 +95,15 @@ export class ToolCalls {
     open.answer = allowed ? 'allowed' : 'declined';
     this.settling.add(open);
     // A command's question is no tool, so no event will start or finish it.
-    const isQuestion = open.latest.tool_name === 'confirm';
+    const isQuestion = open.kind === 'confirmation';
     if (allowed && (open.hasStarted || isQuestion)) this.change(open, { status: 'EXECUTING' });
     if (isQuestion)
       this.finish(key, allowed ? { status: 'SUCCEEDED', output: { text: 'Confirmed.' } } : { status: 'CANCELLED' });
   }
 
-  private find(key: string, { name, input }: ToolCall): OpenCall {
+  private find(key: string, { name, input, kind }: CallInfo): OpenCall {
     const open = this.open.get(key) ?? {
+      kind,
       latest: { tool_call_id: randomUUID(), status: 'PENDING', tool_name: name, input_parameters: input },
     };
     this.open.set(key, open);
@@ -109,7 +111,7 @@ export class ToolCalls {
   }
 
   /** `PENDING` comes first, even for a call that needs no approval. */
-  private announce(key: string, call: ToolCall, description?: string): OpenCall {
+  private announce(key: string, call: CallInfo, description?: string): OpenCall {
     const isNew = !this.open.has(key);
     const open = this.find(key, call);
     if (isNew) this.change(open, { status: 'PENDING', description });

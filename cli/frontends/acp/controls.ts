@@ -2,9 +2,7 @@
 import type * as acp from '@agentclientprotocol/sdk';
 import type { ApprovalMode, AuthType } from '../../protocol/content.ts';
 import type { SessionState } from '../../protocol/state.ts';
-import { permittedMode } from '../../settings/approval.ts';
 import type { Configuration } from '../../settings/configuration.ts';
-import { APPROVAL_MODES } from '../../settings/flags.ts';
 import { type ListedModel, listModels } from '../../settings/model-choice.ts';
 
 const MODES: Readonly<Record<ApprovalMode, { name: string; description: string }>> = {
@@ -40,7 +38,7 @@ export function offeredModels(
 }
 
 export function controlsOf({ approvalMode, model }: SessionState, configuration: Configuration): Controls {
-  const modes = APPROVAL_MODES.filter((mode) => permittedMode(mode, configuration.trust) === mode);
+  const modes = configuration.resolved.approvalModes;
   const availableModels = offeredModels(configuration, model).map((each) => ({
     modelId: modelIdOf(each),
     name: each.name,

@@ -1,6 +1,6 @@
 import { RequestError } from '@agentclientprotocol/sdk';
 import { messageOf } from '../../base/errors.ts';
-import { NoModelError } from '../../settings/model-choice.ts';
+import { NoModelError } from '../../settings/model-sources.ts';
 
 /** Editors show the message alone, so it is ours in full, without the SDK's prefix. */
 const withMessage = ({ code, data }: RequestError, message: string): RequestError =>

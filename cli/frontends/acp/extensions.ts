@@ -1,12 +1,10 @@
 import { type AgentApp, RequestError } from '@agentclientprotocol/sdk';
 import { isObject, type JsonObject } from '../../base/json.ts';
-import { UnknownSessionError } from '../../transcripts/load.ts';
-import { renameSaved } from '../../transcripts/manage.ts';
+import { renameSaved, UnknownSessionError } from '../../transcripts/saved-sessions.ts';
 import { availableCommands } from './controls.ts';
 import { explained, invalidParams } from './errors.ts';
 import { EXTENSION_METHODS } from './methods.ts';
-import { projectAt } from './saved.ts';
-import type { Sessions } from './sessions.ts';
+import { projectAt, type Sessions } from './sessions.ts';
 import { mcpStatus } from './status/mcp.ts';
 import { preflight } from './status/preflight.ts';
 import { providersStatus, skillsStatus, workspaceReport } from './status/workspace.ts';

@@ -1,6 +1,26 @@
+/** One item of a status report, whether the agent or the daemon fills it. */
+export interface Cell {
+  readonly kind: string;
+  readonly status: 'ok' | 'warning' | 'error' | 'disabled' | 'not_started' | 'unknown';
+  readonly error?: string;
+  readonly errorKind?:
+    | 'missing_binary'
+    | 'missing_file'
+    | 'parse_error'
+    | 'auth_env_error'
+    | 'init_timeout'
+    | 'protocol_error'
+    | 'budget_exhausted';
+  readonly hint?: string;
+  readonly locality?: 'daemon' | 'acp';
+  readonly detail?: object;
+}
 /** What both ends of an ACP connection agree on, beyond the protocol itself. */
 
 export const LONGEST_MESSAGE_BYTES = 128 * 1024 * 1024;
+
+/** In the `_meta` of a request that opens a session: people other than its owner send the prompts. */
+export const SHARED_SESSION = 'qwen/shared';
 
 /** Each also answers with a leading `_`, which is how ACP marks an extension. */
 export const EXTENSION_METHODS = {

@@ -1,23 +1,13 @@
 // Sessions on disk, which need not be open.
-import { realpath, stat } from 'node:fs/promises';
-import { isAbsolute } from 'node:path';
+
 import type { ListSessionsRequest, ListSessionsResponse, SessionInfo } from '@agentclientprotocol/sdk';
 import { qwenHome } from '../../base/files/paths.ts';
 import { oneLine } from '../../base/text/terminal.ts';
-import { sessionsOf } from '../../transcripts/list.ts';
-import { findTranscript } from '../../transcripts/load.ts';
-import { deleteSaved } from '../../transcripts/manage.ts';
-import type { Project } from '../../transcripts/places.ts';
+import { deleteSaved, isSaved, sessionsOf } from '../../transcripts/saved-sessions.ts';
 import { invalidParams } from './errors.ts';
-import type { Sessions } from './sessions.ts';
+import { projectAt, type Sessions } from './sessions.ts';
 
 const PAGE_SIZE = 50;
-
-export async function projectAt(cwd: string): Promise<Project> {
-  const info = isAbsolute(cwd) ? await stat(cwd).catch(() => undefined) : undefined;
-  if (!info?.isDirectory()) throw invalidParams(`"${cwd}" cannot be the cwd. Give the absolute path of a folder.`);
-  return { root: await realpath(cwd), home: qwenHome() };
-}
 
 /** Newest first. The cursor is a count of those already listed. */
 export async function listSessions(
@@ -45,6 +35,6 @@ export async function deleteSession(id: string, sessions: Sessions): Promise<voi
   if (open !== undefined) await sessions.close(open);
   for (const root of sessions.roots) {
     const project = { root, home: qwenHome() };
-    if (await findTranscript(project, id)) await deleteSaved(project, id);
+    if (await isSaved(project, id)) await deleteSaved(project, id);
   }
 }

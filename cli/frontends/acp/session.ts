@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type * as acp from '@agentclientprotocol/sdk';
 import { messageOf, UserError } from '../../base/errors.ts';
 import { printWarning } from '../../base/text/terminal.ts';
@@ -22,9 +23,9 @@ function stopReasonOf(end: TurnEnd): acp.StopReason {
 export class AcpSession {
   /** It stays the same when `/clear` begins a new transcript. */
   readonly id: string;
-  private readonly updates: Updates;
-  /** Turns end in the order of their prompts. */
-  private readonly waiting: ((end: TurnEnd) => void)[] = [];
+  private readonly updates = new Updates();
+  /** The prompts whose turns have not ended, by id. */
+  private readonly waiting = new Map<string | undefined, (end: TurnEnd) => void>();
   private readonly asking = new Map<string, AbortController>();
   private isSubscribed = false;
 
@@ -35,7 +36,6 @@ export class AcpSession {
     private readonly capabilities: acp.ClientCapabilities,
   ) {
     this.id = session.state().id;
-    this.updates = new Updates(configuration.root);
   }
 
   controls(): Controls {
@@ -52,17 +52,17 @@ export class AcpSession {
   }
 
   async replay(): Promise<void> {
-    const updates = new Updates(this.configuration.root);
+    const updates = new Updates();
     for (const event of await this.session.replay())
       for (const update of updates.ofSaved(event)) await this.send(update);
   }
 
   async prompt(blocks: readonly acp.ContentBlock[], signal: AbortSignal): Promise<acp.PromptResponse> {
-    const prompt = promptOf(blocks, this.configuration.root);
+    const prompt = { id: randomUUID(), ...promptOf(blocks, this.configuration.root) };
     const cancel = (): void => void this.cancel();
     this.subscribe();
     signal.addEventListener('abort', cancel);
-    const ended = new Promise<TurnEnd>((resolve) => this.waiting.push(resolve));
+    const ended = new Promise<TurnEnd>((resolve) => this.waiting.set(prompt.id, resolve));
     await this.session.send({ type: 'prompt', ...prompt });
     return { stopReason: stopReasonOf(await ended.finally(() => signal.removeEventListener('abort', cancel))) };
   }
@@ -112,12 +112,14 @@ export class AcpSession {
     if (event.type === 'approval_requested') void this.ask(event);
     else if (event.type === 'approval_resolved') this.asking.get(event.requestId)?.abort();
     else if (event.type === 'state_changed') this.sendChange(event.what);
+    else if (event.type === 'history_changed' && event.cause === 'clear') this.sendChange('title');
     else if (event.type === 'notice') this.warn(event.text);
     else if (event.type === 'retry') this.warn(`${event.cause} Retrying in ${Math.ceil(event.waitMs / 1000)} s.`);
     else if (event.type === 'turn_ended') {
       const { usedTokens: used, windowTokens: size } = this.session.state().context;
       void this.send({ sessionUpdate: 'usage_update', used, size });
-      this.waiting.shift()?.(event);
+      this.waiting.get(event.promptId)?.(event);
+      this.waiting.delete(event.promptId);
     }
   }
 
@@ -132,8 +134,7 @@ export class AcpSession {
     if (what === 'mode') void this.send({ sessionUpdate: 'current_mode_update', currentModeId: approvalMode });
     if (what === 'mode' || what === 'model')
       void this.send({ sessionUpdate: 'config_option_update', configOptions: this.controls().configOptions });
-    if (what === 'title' || what === 'cleared')
-      void this.send({ sessionUpdate: 'session_info_update', title: title?.text ?? null });
+    if (what === 'title') void this.send({ sessionUpdate: 'session_info_update', title: title?.text ?? null });
   }
 
   private async ask(request: EventOf<'approval_requested'>): Promise<void> {
@@ -141,9 +142,7 @@ export class AcpSession {
     const withdrawn = new AbortController();
     this.asking.set(requestId, withdrawn);
     const asker = askerFor(this.client, this.capabilities, this.id, withdrawn.signal);
-    const answer = await askPermission(request, this.configuration.root, asker).finally(() =>
-      this.asking.delete(requestId),
-    );
+    const answer = await askPermission(request, asker).finally(() => this.asking.delete(requestId));
     for (const update of this.updates.ofAnswer(request, answer)) void this.send(update);
     await this.session.send({ type: 'answer', requestId, answer });
   }

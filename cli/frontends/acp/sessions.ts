@@ -1,13 +1,16 @@
+import { realpath, stat } from 'node:fs/promises';
+import { isAbsolute } from 'node:path';
 import * as acp from '@agentclientprotocol/sdk';
 import { openSession, type SessionOptions } from '../../agent/open-session.ts';
+import { qwenHome } from '../../base/files/paths.ts';
 import type { JsonObject } from '../../base/json.ts';
 import { Queues } from '../../base/queues.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
 import type { McpBudget } from '../../settings/mcp-servers.ts';
-import { UnknownSessionError } from '../../transcripts/load.ts';
+import { type Project, UnknownSessionError } from '../../transcripts/saved-sessions.ts';
 import { invalidParams } from './errors.ts';
-import { projectAt } from './saved.ts';
+import { SHARED_SESSION } from './methods.ts';
 import { AcpSession } from './session.ts';
 
 type OpenRequest = Omit<acp.ResumeSessionRequest, 'sessionId'> & { readonly sessionId?: string };
@@ -30,6 +33,12 @@ function editorFiles(
   const write = (path: string, content: string): Promise<unknown> =>
     client.request('fs/write_text_file', { sessionId: idOf(), path, content });
   return { ...(fs?.readTextFile && { read }), ...(fs?.writeTextFile && { write }) };
+}
+
+export async function projectAt(cwd: string): Promise<Project> {
+  const info = isAbsolute(cwd) ? await stat(cwd).catch(() => undefined) : undefined;
+  if (!info?.isDirectory()) throw invalidParams(`"${cwd}" cannot be the cwd. Give the absolute path of a folder.`);
+  return { root: await realpath(cwd), home: qwenHome() };
 }
 
 /** The open sessions of one connection, oldest first. */
@@ -108,11 +117,13 @@ export class Sessions {
   private async start(request: OpenRequest, client: acp.AgentContext): Promise<AcpSession> {
     const { cwd, sessionId, mcpServers = [], additionalDirectories = [] } = request;
     const includeDirectories = [...(this.flags.includeDirectories ?? []), ...additionalDirectories];
-    const configuration = await this.configurationOf(cwd, { resume: sessionId, includeDirectories });
+    const configuration = await this.configurationOf(cwd, { includeDirectories });
     const servers = mcpServers.map((server) => [server.name, settingsFormOf(server)]);
     const session = await openSession({
       configuration,
+      start: { resume: sessionId },
       canAsk: true,
+      isShared: request._meta?.[SHARED_SESSION] === true,
       mcpServers: servers.length > 0 ? Object.fromEntries(servers) : undefined,
       mcpBudget: this.mcpBudget,
       editor: editorFiles(client, this.capabilities, () => opened.id),

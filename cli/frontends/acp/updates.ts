@@ -1,11 +1,9 @@
 import type * as acp from '@agentclientprotocol/sdk';
-import { isObject } from '../../base/json.ts';
-import type { ApprovalAnswer, Todo, ToolCall } from '../../protocol/content.ts';
+import type { ApprovalAnswer, CallInfo } from '../../protocol/content.ts';
 import type { EventOf, SessionEvent } from '../../protocol/session.ts';
-import { describeCall, displayContent, literalContent } from './tool-calls.ts';
+import { acpToolCall, displayContent, literalContent } from './tool-calls.ts';
 
 const LIVE_OUTPUT_LENGTH = 4096;
-const TODO_STATUSES: readonly unknown[] = ['pending', 'in_progress', 'completed'];
 
 type ChunkKind = 'user_message_chunk' | 'agent_message_chunk' | 'agent_thought_chunk';
 
@@ -14,15 +12,9 @@ const chunk = (sessionUpdate: ChunkKind, text: string): acp.SessionUpdate[] =>
 
 const change = (update: acp.ToolCallUpdate): acp.SessionUpdate => ({ sessionUpdate: 'tool_call_update', ...update });
 
-const isTodo = (item: unknown): item is Todo =>
-  isObject(item) && typeof item.content === 'string' && TODO_STATUSES.includes(item.status);
-
-/** A saved call has no display, so its list comes from its arguments. */
-function planOf({ call, status, display, parentCallId }: EventOf<'tool_finished'>): acp.SessionUpdate[] {
-  const todos = display?.kind === 'todos' ? display.todos : call.name === 'todo_write' && call.input.todos;
-  if (!Array.isArray(todos) || status !== 'ok' || parentCallId !== undefined) return [];
-  const entries = todos.filter(isTodo).map(({ content, status }) => ({ content, status, priority: 'medium' as const }));
-  return [{ sessionUpdate: 'plan', entries }];
+function planOf({ display, parentCallId }: EventOf<'tool_finished'>): acp.SessionUpdate[] {
+  if (display?.kind !== 'todos' || parentCallId !== undefined) return [];
+  return [{ sessionUpdate: 'plan', entries: display.todos.map((todo) => ({ ...todo, priority: 'medium' })) }];
 }
 
 /** Turns a session's events into what a client shows of the conversation. */
@@ -30,8 +22,6 @@ export class Updates {
   /** The calls that have been announced and have not finished, each with the end of its output. */
   private readonly calls = new Map<string, string>();
   private readonly streamed = new Set<'text_delta' | 'reasoning_delta'>();
-
-  constructor(private readonly root: string) {}
 
   /** The client shows a live prompt by itself. */
   ofSaved(event: SessionEvent): acp.SessionUpdate[] {
@@ -83,11 +73,11 @@ export class Updates {
     return apology.map((update) => ({ ...update, _meta: { restartsReply: true } }));
   }
 
-  private announcement(call: ToolCall, parentCallId: string | undefined): acp.SessionUpdate {
-    return { sessionUpdate: 'tool_call', status: 'pending', ...describeCall(call, this.root, parentCallId) };
+  private announcement(call: CallInfo, parentCallId: string | undefined): acp.SessionUpdate {
+    return { sessionUpdate: 'tool_call', status: 'pending', ...acpToolCall(call, parentCallId) };
   }
 
-  private announce(call: ToolCall, { parentCallId }: SessionEvent): acp.SessionUpdate[] {
+  private announce(call: CallInfo, { parentCallId }: SessionEvent): acp.SessionUpdate[] {
     if (this.calls.has(call.id)) return [];
     this.calls.set(call.id, '');
     return [this.announcement(call, parentCallId)];

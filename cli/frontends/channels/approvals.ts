@@ -37,7 +37,7 @@ function questionOf(to: Envelope, call: acp.ToolCallUpdate, options: Pending['op
   const heading = `${to.isGroup ? `${to.senderName}: ` : ''}${options.length === 1 ? 'Approval needed: ' : ''}${call.title}`;
   const where = to.isGroup ? ' Reply to this message, or mention me.' : '';
   // An MCP call's own summary is one short line, which could hide what it does.
-  const isMcp = String(call._meta?.toolName).startsWith('mcp__');
+  const isMcp = call._meta?.mcpServer !== undefined;
   const details = isMcp ? [shortened(JSON.stringify(call.rawInput, null, 2))] : (call.content ?? []).map(detailOf);
   return [heading, ...details, `${how}${where} No answer within ${seconds} s means no.`].filter(Boolean).join('\n\n');
 }
@@ -54,7 +54,7 @@ export class Approvals {
   ) {}
 
   ask(to: Envelope, request: acp.RequestPermissionRequest, withdrawn: AbortSignal): Promise<string | undefined> {
-    // A lasting rule would also cover other senders' turns.
+    // A saved rule would also cover other senders' turns.
     const options = request.options.filter(({ kind }) => kind === 'allow_once');
     return this.queues.run(keyOf(to), async () => {
       if (withdrawn.aborted) return undefined;

@@ -2,11 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as acp from '@agentclientprotocol/sdk';
 import type { AcpBridge, PromptBlock } from '../../sdk/channel-base.ts';
 import { type AcpChild, type AcpChildOptions, startAcpChild } from '../acp/child.ts';
+import { SHARED_SESSION } from '../acp/methods.ts';
 
 /** Resolves to the chosen option's id, or to nothing for a refusal. `withdrawn` fires when no answer is wanted any more. */
 export type Ask = (request: acp.RequestPermissionRequest, withdrawn: AbortSignal) => Promise<string | undefined>;
 
 export type BridgeOptions = Pick<AcpChildOptions, 'cwd' | 'env' | 'args' | 'onExit'>;
+
+const OPENING = { mcpServers: [], _meta: { [SHARED_SESSION]: true } };
 
 interface Turn {
   /** What the agent said before each tool call. */
@@ -57,11 +60,11 @@ export class Bridge implements AcpBridge {
   }
 
   async newSession(cwd: string): Promise<string> {
-    return (await this.child.connection.agent.request('session/new', { cwd, mcpServers: [] })).sessionId;
+    return (await this.child.connection.agent.request('session/new', { cwd, ...OPENING })).sessionId;
   }
 
   async loadSession(sessionId: string, cwd: string): Promise<void> {
-    await this.child.connection.agent.request('session/resume', { sessionId, cwd, mcpServers: [] });
+    await this.child.connection.agent.request('session/resume', { sessionId, cwd, ...OPENING });
   }
 
   async prompt(sessionId: string, prompt: PromptBlock[], ask?: Ask): Promise<string> {

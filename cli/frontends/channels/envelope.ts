@@ -32,20 +32,12 @@ export function checkedEnvelope(value: unknown): Envelope {
   throw new Error(`The plugin gave an envelope without ${parsed.error.issues[0]?.path.join('.') || 'any fields'}.`);
 }
 
-/**
- * With arguments, these would let calls or code run with no question in the chat, and for other senders too. Without,
- * they only report.
- */
-const OPERATORS_COMMAND = /^\s*(\/(?:approval-mode|permissions|extensions(?!\s+list\s*$)))\s+\S/;
-
 /** Why the agent cannot take this message, for its sender. */
 export function objectionTo({ text, referencedText = '', imageBase64 = '' }: Envelope): string | undefined {
   if (text.length + referencedText.length > MOST_CHARACTERS)
     return `That message is over ${MOST_CHARACTERS.toLocaleString('en')} characters. Send less at once.`;
   if (imageBase64.length * 0.75 > MOST_IMAGE_MB * 1024 ** 2)
     return `That image is over ${MOST_IMAGE_MB} MB. Send a smaller one.`;
-  const command = OPERATORS_COMMAND.exec(text)?.[1];
-  if (command !== undefined) return `In a chat, ${command} only reports. Ask the operator to make that change.`;
   return text.trim() || referencedText || imageBase64 ? undefined : 'That message is empty. Send text or an image.';
 }
 

@@ -53,7 +53,7 @@ async function serve(name: string | undefined, flags: Flags): Promise<void> {
     });
     const results = await Promise.all(channels.map((channel) => channel.connect(bridge)));
     const connected = setups.flatMap((setup, index) => (results[index] ? setup.name : []));
-    if (connected.length === 0) throw new UserError('No channel connected. Mend what is named above, and start again.');
+    if (connected.length === 0) throw new UserError('No channel connected. Fix what is named above, and start again.');
     await claim.announce(connected);
     printLine('The channel service is running. Press Ctrl+C to stop it.');
   };

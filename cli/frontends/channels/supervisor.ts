@@ -53,7 +53,7 @@ export class Supervisor extends EventEmitter<{ started: [Bridge]; failed: [Error
   private async restart(cause: string): Promise<void> {
     const waitMs = RESTART_WAITS_MS[this.attempts++];
     if (waitMs === undefined) {
-      const advice = 'Mend what its messages above name, and start the service again.';
+      const advice = 'Fix what its messages above name, and start the service again.';
       this.emit('failed', new UserError(`${cause} ${RESTART_WAITS_MS.length} restarts in a row failed. ${advice}`));
       return;
     }

@@ -10,11 +10,9 @@ import { checkedOptions, type DaemonOptions, type ServeFlags } from './options.t
 import { clientIdOf } from './request.ts';
 import { Secrets } from './secrets.ts';
 import { addOpeningRoutes } from './sessions/opening-routes.ts';
-import { addSessionRoutes } from './sessions/session-routes.ts';
+import { addSessionRoutes, addVoteRoutes } from './sessions/session-routes.ts';
 import { Sessions } from './sessions/sessions.ts';
-import { addVoteRoutes } from './sessions/vote-routes.ts';
-import { addDiscoveryRoutes } from './status/discovery-routes.ts';
-import { addWorkspaceRoutes } from './status/workspace-routes.ts';
+import { addDiscoveryRoutes, addWorkspaceRoutes } from './status/workspace-routes.ts';
 
 function accessOf({ hostname, token, requireAuth }: DaemonOptions): Access {
   const isHealthOpen = isLoopbackBind(hostname) && !requireAuth;

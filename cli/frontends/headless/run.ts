@@ -1,12 +1,50 @@
 import { openSession } from '../../agent/open-session.ts';
 import { onStopSignal } from '../../base/console/stop-signal.ts';
 import { UserError } from '../../base/errors.ts';
-import type { Emit, Prompt, Session, TurnEnd } from '../../protocol/session.ts';
+import { oneLine, printError, printLine, printProgress, printWarning } from '../../base/text/terminal.ts';
+import type { Emit, Prompt, Session, SessionEvent, TurnEnd } from '../../protocol/session.ts';
 import { loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
 import { exitCodeOf } from './exit-codes.ts';
 import { readPrompt } from './read-prompt.ts';
-import { progressOutput, textOutput } from './text-output.ts';
+
+function printEnd(end: TurnEnd, showStack: boolean): void {
+  if (end.reason === 'interrupted') printProgress('Interrupted.');
+  else if (end.reason !== 'done') printError((showStack && 'stack' in end && end.stack) || end.message);
+  else {
+    printLine(end.answer.trim());
+    if (end.cutOff)
+      printWarning(
+        'The answer stopped at the limit of output tokens. Raise max_tokens in generationConfig.samplingParams.',
+      );
+  }
+}
+
+function progressOutput(event: SessionEvent): void {
+  const indent = event.parentCallId === undefined ? '' : '  ';
+  switch (event.type) {
+    case 'notice':
+      printProgress(event.text);
+      break;
+    case 'retry':
+      printWarning(`${event.cause} Retrying in ${Math.ceil(event.waitMs / 1000)} s.`);
+      break;
+    case 'reply':
+      if (event.calls.length > 0 && event.text.trim() !== '') printProgress(indent + event.text.trim());
+      break;
+    case 'tool_started':
+      printProgress(`${indent}> ${event.call.name} ${oneLine(event.call.summary, 160)}`);
+      break;
+    case 'tool_finished':
+      if (event.status !== 'ok') printProgress(`${indent}! ${event.call.name}: ${oneLine(event.output, 240)}`);
+      break;
+  }
+}
+
+/** The answer alone goes to stdout, so that it can be piped; everything else goes to stderr. */
+function textOutput(showStack: boolean): Emit {
+  return (event) => (event.type === 'turn_ended' ? printEnd(event, showStack) : progressOutput(event));
+}
 
 function runOneTurn(session: Session, prompt: Prompt): Promise<TurnEnd> {
   return new Promise((resolve) => {
@@ -17,7 +55,7 @@ function runOneTurn(session: Session, prompt: Prompt): Promise<TurnEnd> {
 
 async function runPrompt(given: string, flags: Flags, outputFor: (session: Session) => Emit): Promise<number> {
   const opening = loadConfiguration({ folder: process.cwd(), flags, env: process.env }).then((configuration) =>
-    openSession({ configuration, canAsk: false }),
+    openSession({ configuration, start: flags, canAsk: false }),
   );
   const reading = readPrompt(given);
   reading.catch(() => undefined);

@@ -3,10 +3,10 @@ import { t } from '../../base/text/translate.ts';
 import type { EditorLink } from '../../ide/link.ts';
 import type { Session, SessionEvent } from '../../protocol/session.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
-import { APPROVAL_MODES } from '../../settings/flags.ts';
+import type { SessionStart } from '../../settings/flags.ts';
 import { NoModelError } from '../../settings/model-sources.ts';
-import { applyLook } from './appearance/apply.ts';
-import { findScreenCommand } from './commands.ts';
+import { applyAppearance } from './appearance/apply.ts';
+import { findDialog } from './commands.ts';
 import type { Chat, Suggestions, UserShell } from './connect.ts';
 import { queuedLines } from './conversation/lines.ts';
 import type { TerminalHost } from './host.ts';
@@ -34,6 +34,8 @@ export class App implements TerminalHost {
 
   constructor(
     private current: Configuration,
+    /** The conversation to open first. */
+    public start: SessionStart,
     readonly quit: () => void,
   ) {
     this.area = new PromptArea(this.screen, {
@@ -91,16 +93,14 @@ export class App implements TerminalHost {
   }
 
   /** Reads the settings for the screen alone. */
-  async reloadScreen(flags = this.current.flags): Promise<void> {
-    const { root: folder, shellEnv: env } = this.current;
-    this.current = await loadConfiguration({ folder, flags, env });
+  async reloadScreen(): Promise<void> {
+    this.current = await loadConfiguration(this.current.sources);
     await this.restyle();
   }
 
   async restyle(warn?: (text: string) => void): Promise<void> {
-    const { flags, settings } = this.current;
-    await applyLook(this.current, warn);
-    this.screen.setPlain(flags.screenReader ?? settings.ui?.accessibility?.screenReader ?? false);
+    await applyAppearance(this.current, warn);
+    this.screen.setPlain(this.current.resolved.screenReader);
     this.area.refresh();
   }
 
@@ -112,12 +112,12 @@ export class App implements TerminalHost {
   /** Opens the session that the command line asks for, unless there is no model. Then it resolves to why. */
   async open(): Promise<NoModelError | undefined> {
     const { open } = await connect();
-    const session = await open(this.current).catch((error: unknown) => {
+    const session = await open(this.current, this.start).catch((error: unknown) => {
       if (error instanceof NoModelError) return error;
       throw error;
     });
     if (session instanceof NoModelError) return session;
-    const { resume, continue: wantsLatest } = this.current.flags;
+    const { resume, continue: wantsLatest } = this.start;
     await this.adopt(session, resume || wantsLatest ? await session.replay() : []);
     return undefined;
   }
@@ -125,7 +125,7 @@ export class App implements TerminalHost {
   async resume(id: string): Promise<void> {
     const present = this.session()?.state();
     if (id === present?.id) return this.print(t('That is the present session.'));
-    const session = await (await connect()).open(this.current, id);
+    const session = await (await connect()).open(this.current, { resume: id });
     if (present) await session.send({ type: 'configure', approvalMode: present.approvalMode });
     const saved = await session.replay();
     await this.closeSession();
@@ -151,11 +151,11 @@ export class App implements TerminalHost {
 
   /** False if the line is for the session. */
   private async runScreenCommand(line: string): Promise<boolean> {
-    const found = findScreenCommand(line);
+    const found = findDialog(line);
     if (found === undefined) return false;
     this.unechoed = line;
     try {
-      return (await found.command.run(found.args, this)) !== 'pass';
+      return (await found.run(found.args, this)) !== 'pass';
     } catch (error) {
       this.echoCommand();
       throw error;
@@ -181,7 +181,7 @@ export class App implements TerminalHost {
     [this.chat, this.suggestions] = [chat, suggestions];
     this.showSaved(saved);
     this.unsubscribe = session.subscribe((event) => {
-      if (event.type === 'state_changed' && event.what === 'cleared') this.shell?.takeReport();
+      if (event.type === 'history_changed' && event.cause === 'clear') this.shell?.takeReport();
       if (event.type === 'state_changed' && event.what === 'settings') this.inOrder(() => this.reloadScreen());
       chat.follow(event);
       suggestions.follow(event);
@@ -226,8 +226,7 @@ export class App implements TerminalHost {
     const session = this.session();
     if (session === undefined) return;
     const present = session.state().approvalMode;
-    // An untrusted folder has only the first two.
-    const modes = this.current.trust === 'untrusted' ? APPROVAL_MODES.slice(0, 2) : APPROVAL_MODES;
+    const modes = this.current.resolved.approvalModes;
     await session.send({ type: 'configure', approvalMode: modes[(modes.indexOf(present) + 1) % modes.length] });
   }
 }

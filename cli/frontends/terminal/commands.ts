@@ -1,37 +1,52 @@
+// The dialogs that the terminal adds to the table of slash commands.
+
+import { from } from '../../base/lazy.ts';
 import { labelled } from '../../base/text/markdown.ts';
 import { t } from '../../base/text/translate.ts';
+import type { SessionCommandName, TerminalCommandName } from '../../commands/table.ts';
+import { BUILT_IN_COMMANDS, parseCommand } from '../../commands/table.ts';
 import type { CommandInfo, SessionState } from '../../protocol/state.ts';
-import { dialogCommands } from './dialogs/screen-commands.ts';
-import type { ScreenCommand } from './host.ts';
-import { ideCommand } from './ide.ts';
+import type { RunOnScreen } from './host.ts';
+import { runIde } from './ide.ts';
 
-function screenCommands(): ScreenCommand[] {
-  return [
-    {
-      name: 'help',
-      aliases: ['?'],
-      description: t('List the commands'),
-      run: async (_, host) => {
-        const commands = allCommands(host.session()?.state());
-        host.print(labelled(commands.map(({ name, description }) => [`/${name}`, t(description)])));
-        host.print(t('Press ? on an empty line for the keys.'));
-      },
-    },
-    ...dialogCommands(),
-    ideCommand(),
-    { name: 'quit', aliases: ['exit'], description: t('Leave'), run: async (_, host) => void host.quit() },
-  ];
-}
+const model = (): Promise<typeof import('./dialogs/commands/model.ts')> => import('./dialogs/commands/model.ts');
+const approvals = (): Promise<typeof import('./dialogs/commands/approvals.ts')> =>
+  import('./dialogs/commands/approvals.ts');
+const preferences = (): Promise<typeof import('./dialogs/commands/preferences.ts')> =>
+  import('./dialogs/commands/preferences.ts');
+const history = (): Promise<typeof import('./dialogs/commands/history.ts')> => import('./dialogs/commands/history.ts');
 
-/** The screen's commands outrank the session's. */
+const DIALOGS: Readonly<Record<TerminalCommandName, RunOnScreen> & Partial<Record<SessionCommandName, RunOnScreen>>> = {
+  async help(_, host) {
+    const commands = allCommands(host.session()?.state());
+    host.print(labelled(commands.map(({ name, description }) => [`/${name}`, t(description)])));
+    host.print(t('Press ? on an empty line for the keys.'));
+  },
+  auth: from(model, 'auth'),
+  model: from(model, 'model'),
+  settings: from(() => import('./dialogs/commands/settings.ts'), 'settings'),
+  'approval-mode': from(approvals, 'approvalMode'),
+  permissions: from(approvals, 'permissions'),
+  memory: from(() => import('./dialogs/commands/memory.ts'), 'memory'),
+  theme: from(preferences, 'theme'),
+  vim: from(preferences, 'vim'),
+  language: from(() => import('./dialogs/commands/language.ts'), 'language'),
+  resume: from(history, 'resume'),
+  rewind: from(history, 'rewind'),
+  ide: runIde,
+  quit: async (_, host) => void host.quit(),
+};
+
+const WITH_DIALOG = BUILT_IN_COMMANDS.filter(({ name }) => name in DIALOGS);
+
+/** Those with a dialog need no session. They outrank a command file of the same name. */
 export function allCommands(state: SessionState | undefined): CommandInfo[] {
-  const own = screenCommands();
-  const others = state?.commands.filter(({ name }) => !own.some((command) => command.name === name)) ?? [];
-  return [...own, ...others].sort((one, other) => (one.name < other.name ? -1 : 1));
+  const others = state?.commands.filter(({ name }) => !Object.hasOwn(DIALOGS, name)) ?? [];
+  return [...WITH_DIALOG, ...others].sort((one, other) => (one.name < other.name ? -1 : 1));
 }
 
-export function findScreenCommand(text: string): { command: ScreenCommand; args: string } | undefined {
-  const [, word, args = ''] = /^\/(\S+)\s*(.*)$/s.exec(text) ?? [];
-  const command = screenCommands().find(({ name, aliases = [] }) => [name, ...aliases].some((each) => each === word));
-  return command && { command, args: args.trim() };
+export function findDialog(line: string): { run: RunOnScreen; args: string } | undefined {
+  const { command, args = '' } = parseCommand(line, WITH_DIALOG) ?? {};
+  const run = command && DIALOGS[command.name as keyof typeof DIALOGS];
+  return run && { run, args };
 }

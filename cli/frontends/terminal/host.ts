@@ -1,7 +1,6 @@
 import type { Component, TUI } from '@earendil-works/pi-tui';
 import type { EditorLink } from '../../ide/link.ts';
 import type { Session, SessionEvent } from '../../protocol/session.ts';
-import type { CommandInfo } from '../../protocol/state.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 
 /** A screen on which to ask something. It exists before any session does, and for `auth` without one. */
@@ -33,7 +32,5 @@ export interface TerminalHost extends DialogHost {
   quit(): void;
 }
 
-export interface ScreenCommand extends CommandInfo {
-  /** Resolves to `'pass'` to leave the line to the session's command of the same name. */
-  readonly run: (args: string, host: TerminalHost) => Promise<'pass' | undefined>;
-}
+/** Resolves to `'pass'` to leave the line to the session's command of the same name. */
+export type RunOnScreen = (args: string, host: TerminalHost) => Promise<'pass' | undefined>;

@@ -3,7 +3,7 @@
 import { t } from '../../base/text/translate.ts';
 import { detectEditor, EDITOR_NAMES } from '../../ide/editors.ts';
 import type { EditorLink } from '../../ide/link.ts';
-import type { ScreenCommand, TerminalHost } from './host.ts';
+import type { RunOnScreen, TerminalHost } from './host.ts';
 
 const load = (): Promise<typeof import('./dialogs/commands/ide.ts')> => import('./dialogs/commands/ide.ts');
 
@@ -12,18 +12,12 @@ export async function joinEditor(host: TerminalHost, warn: (text: string) => voi
   return editor && (await load()).openLink(host, editor, warn);
 }
 
-export function ideCommand(): ScreenCommand {
-  return {
-    name: 'ide',
-    description: t('Connect to the editor'),
-    subcommands: ['status', 'enable', 'disable', 'install'],
-    async run(args, host) {
-      if (host.editor) return (await load()).runIdeCommand(args, host, host.editor);
-      host.print(
-        t('Editor integration is not supported in this terminal. Start in the terminal of one of these: {{editors}}.', {
-          editors: EDITOR_NAMES.join(', '),
-        }),
-      );
-    },
-  };
-}
+export const runIde: RunOnScreen = async (args, host) => {
+  if (host.editor) return (await load()).runIdeCommand(args, host, host.editor);
+  const editors = EDITOR_NAMES.join(', ');
+  host.print(
+    t('Editor integration is not supported in this terminal. Start in the terminal of one of these: {{editors}}.', {
+      editors,
+    }),
+  );
+};

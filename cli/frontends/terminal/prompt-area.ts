@@ -1,13 +1,41 @@
+import { visibleWidth } from '@earendil-works/pi-tui';
 import { gitBranch } from '../../base/files/git.ts';
+import { t } from '../../base/text/translate.ts';
 import type { SessionState } from '../../protocol/state.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 import { AppKeys, type KeyActions } from './app-keys.ts';
 import { StatusLine } from './appearance/status-line.ts';
+import { theme } from './appearance/theme.ts';
 import { allCommands } from './commands.ts';
 import { footerLines } from './footer.ts';
+import { MODE_KEY_NAME } from './input/keys.ts';
 import { PromptInput, type PromptInputOptions } from './input/prompt-input.ts';
 import type { Layout, Screen } from './screen.ts';
-import { shortcutLines } from './shortcuts.ts';
+
+const KEY_WIDTH = 10;
+
+/** The help that `?` shows, in as many columns as fit. */
+function shortcutLines(width: number): string[] {
+  const shortcuts: [string, string][] = [
+    ['/', t('commands')],
+    ['@', t('attach a file')],
+    ['!', t('shell mode')],
+    ['Ctrl+J', t('new line')],
+    [MODE_KEY_NAME, t('approval mode')],
+    ['Esc', t('cancel')],
+    ['Ctrl+R', t('search history')],
+    ['Ctrl+X', t('external editor')],
+    ['Ctrl+O', t('unfold output')],
+    ['Ctrl+Y', t('retry')],
+    ['Ctrl+L', t('clear the screen')],
+    ['Ctrl+C', t('twice to quit')],
+  ];
+  const cells = shortcuts.map(([key, action]) => `  ${theme.accent(key.padEnd(KEY_WIDTH))}${theme.dim(action)}`);
+  const cellWidth = Math.max(...cells.map(visibleWidth)) + 1;
+  const rows = Math.ceil(cells.length / Math.max(1, Math.floor(width / cellWidth)));
+  const padded = cells.map((cell) => cell + ' '.repeat(cellWidth - visibleWidth(cell)));
+  return Array.from({ length: rows }, (_, row) => padded.filter((_, index) => index % rows === row).join(''));
+}
 
 interface PromptAreaOptions extends Pick<KeyActions, 'cancel' | 'cycleMode' | 'retry' | 'unfold' | 'quit'> {
   readonly configuration: () => Configuration;
@@ -96,7 +124,7 @@ export class PromptArea implements Layout {
       isInserting: this.input.vimMode() === 'INSERT',
       isShellMode: this.input.isShellMode(),
       statusLines: this.statusLine.lines(),
-      isDebug: this.options.configuration().flags.debug === true,
+      isDebug: this.options.configuration().resolved.debug === true,
     };
     return footerLines(facts, width);
   }

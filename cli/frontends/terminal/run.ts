@@ -1,3 +1,4 @@
+import { type Stats, watchFile } from 'node:fs';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { isKeyRelease } from '@earendil-works/pi-tui';
 import { messageOf } from '../../base/errors.ts';
@@ -7,10 +8,30 @@ import { type Configuration, loadConfiguration } from '../../settings/configurat
 import type { Flags } from '../../settings/flags.ts';
 import { chooseModel } from '../../settings/model-choice.ts';
 import { resolveModel } from '../../settings/model-sources.ts';
+import * as places from '../../settings/places.ts';
 import { App } from './app.ts';
 import { type BannerFacts, loadBanner } from './appearance/banner.ts';
-import { watchSettings } from './appearance/watch-settings.ts';
 import { joinEditor } from './ide.ts';
+
+const POLL_MS = 500;
+
+/**
+ * Calls `onEdit` when a settings file is written, made or removed. It polls, since editors replace files and a
+ * file's folder may not exist yet.
+ */
+function watchSettings(configuration: Configuration, onEdit: () => void): void {
+  const paths = new Set([
+    places.systemDefaultsPath(configuration.shellEnv),
+    places.userSettingsPath(configuration),
+    places.projectSettingsPath(configuration),
+    places.systemSettingsPath(configuration.shellEnv),
+  ]);
+  const listener = (now: Stats, before: Stats): void => {
+    // Node reports a file that is missing from the start, too.
+    if (now.nlink > 0 || before.nlink > 0) onEdit();
+  };
+  for (const path of paths) watchFile(path, { interval: POLL_MS, persistent: false }, listener);
+}
 
 /** What `connect.ts` imports, in parts, the quickest first. */
 const SLICES = [
@@ -33,7 +54,7 @@ async function loadSessionCode(draw: () => void): Promise<void> {
 const CLOSE_MS = 5000;
 
 function bannerFacts(configuration: Configuration): BannerFacts {
-  if (configuration.flags.replay !== undefined) return { model: 'replay' };
+  if (configuration.resolved.replay !== undefined) return { model: 'replay' };
   try {
     return chooseModel(configuration);
   } catch {
@@ -73,7 +94,7 @@ async function startUp(app: App, flags: Flags, warnings: readonly string[]): Pro
   if (flags.resume === true) {
     const { pickSession } = await import('./dialogs/session-picker.ts');
     const resume = await pickSession(app, app.configuration());
-    await app.reloadScreen({ ...flags, resume, forkSession: resume !== undefined && flags.forkSession });
+    app.start = { ...flags, resume, forkSession: resume !== undefined && flags.forkSession };
   }
   await loadSessionCode(() => app.tui.paintIfDue());
   app.editor = await joinEditor(app, (text) => app.screen.warn(text));
@@ -86,7 +107,7 @@ async function startUp(app: App, flags: Flags, warnings: readonly string[]): Pro
 export async function runTerminal(words: readonly string[], flags: Flags): Promise<void> {
   // A copy, because `/auth` may replace a key in it.
   const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: { ...process.env } });
-  const app: App = new App(configuration, () => void leave());
+  const app: App = new App(configuration, flags, () => void leave());
   const leave = async (failure?: unknown): Promise<never> => {
     app.area.statusLine.stop();
     const closing = app.closeSession().finally(() => app.editor?.disconnect());

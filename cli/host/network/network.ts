@@ -7,9 +7,6 @@ import { proxySettings } from './proxy.ts';
 
 type Undici = typeof import('undici');
 
-// A local model may be silent for many minutes, so callers set their own limits.
-const NO_TIME_LIMITS = { headersTimeout: 0, bodyTimeout: 0 };
-
 function isLoopback(url: URL): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
 }
@@ -24,7 +21,11 @@ export class Network {
   private readonly opened: Dispatcher[] = [];
   private widerTrust: SecureContext | undefined;
 
-  constructor(private env: NodeJS.ProcessEnv) {}
+  /** A local model may be silent for many minutes, so without `stallMs` callers set their own limits. */
+  constructor(
+    private env: NodeJS.ProcessEnv,
+    private readonly options: { stallMs?: number; proxiesLoopback?: true } = {},
+  ) {}
 
   /** Requests that are under way go on as they began. */
   useEnvironment(env: NodeJS.ProcessEnv): void {
@@ -61,15 +62,24 @@ export class Network {
 
   /** `fetch`, with `lookup` giving the addresses of each server that is reached without a proxy. */
   fetchWithLookup(lookup: LookupFunction | undefined): typeof globalThis.fetch {
-    return (async (url: string | URL, init?: Parameters<Undici['fetch']>[1]) => {
-      // A bundled CommonJS module has only a default export.
-      const { default: undici } = (await import('undici')) as unknown as { default: Undici };
-      return this.withExtraCertificates(() => {
-        const dispatcher = this.dispatchers.get(lookup) ?? this.openDispatcher(undici, lookup);
-        this.dispatchers.set(lookup, dispatcher);
-        return undici.fetch(url, { ...init, dispatcher });
-      });
-    }) as unknown as typeof globalThis.fetch;
+    return ((url: string | URL, init?: Parameters<Undici['fetch']>[1]) =>
+      this.send(
+        (dispatcher, undici) => undici.fetch(url, { ...init, dispatcher }),
+        lookup,
+      )) as unknown as typeof globalThis.fetch;
+  }
+
+  async send<Result>(
+    request: (dispatcher: Dispatcher, undici: Undici) => Promise<Result>,
+    lookup?: LookupFunction,
+  ): Promise<Result> {
+    // A bundled CommonJS module has only a default export.
+    const { default: undici } = (await import('undici')) as unknown as { default: Undici };
+    return this.withExtraCertificates(() => {
+      const dispatcher = this.dispatchers.get(lookup) ?? this.openDispatcher(undici, lookup);
+      this.dispatchers.set(lookup, dispatcher);
+      return request(dispatcher, undici);
+    });
   }
 
   async close(): Promise<void> {
@@ -80,15 +90,16 @@ export class Network {
 
   /** Chooses for each hop, because a redirect may lead to loopback or away from it. */
   private openDispatcher({ Agent, EnvHttpProxyAgent }: Undici, lookup: LookupFunction | undefined): Dispatcher {
-    const [env, tls] = [this.env, { secureContext: this.widerTrust }];
-    const options = { ...NO_TIME_LIMITS, connect: { ...tls, lookup } };
+    const { stallMs, proxiesLoopback } = this.options;
+    const [env, tls] = [this.env, { secureContext: this.widerTrust, timeout: stallMs }];
+    const options = { headersTimeout: stallMs ?? 0, bodyTimeout: stallMs ?? 0, connect: { ...tls, lookup } };
     const kept = (dispatcher: Dispatcher): Dispatcher => {
       this.opened.push(dispatcher);
       return dispatcher;
     };
     let proxied: Dispatcher | undefined;
     return kept(new Agent(options)).compose((direct) => (request, handler) => {
-      if (isLoopback(new URL(String(request.origin)))) return direct(request, handler);
+      if (!proxiesLoopback && isLoopback(new URL(String(request.origin)))) return direct(request, handler);
       // As curl does, it sends plain HTTP without a tunnel, since many proxies allow CONNECT only to port 443.
       proxied ??= kept(
         new EnvHttpProxyAgent({

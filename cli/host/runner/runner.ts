@@ -19,9 +19,9 @@ interface StartOptions {
   readonly input?: string;
   /**
    * `duplex` keeps stdin open. A shell line may open `/dev/stderr` or `/dev/stdin`, which on Linux fails for Node's own
-   * pipes: `named` uses named pipes there, and `joined` uses one of them for both streams.
+   * pipes: `named` uses named pipes there, and `joined` uses one of them for both streams. `output` drops errors.
    */
-  readonly pipes?: 'none' | 'duplex' | 'named' | 'joined';
+  readonly pipes?: 'none' | 'output' | 'duplex' | 'named' | 'joined';
   /** It keeps the terminal, to ask for a password, and may show a window. Other programs get a process group each. */
   readonly isInteractive?: boolean;
   /** The runner ends neither it nor what it leaves running. */
@@ -71,8 +71,8 @@ export class Runner {
     const err = pipes === 'named' ? await this.scratch.openPipe() : undefined;
     const inputFile = out && input !== undefined ? this.scratch.openNameless(input) : undefined;
     const stdin = inputFile ?? (input !== undefined || pipes === 'duplex' ? 'pipe' : 'ignore');
-    const stdio: StdioOptions =
-      pipes === 'none' ? 'ignore' : [stdin, out?.writer ?? 'pipe', (pipes === 'joined' ? out : err)?.writer ?? 'pipe'];
+    const stderr = pipes === 'output' ? 'ignore' : ((pipes === 'joined' ? out : err)?.writer ?? 'pipe');
+    const stdio: StdioOptions = pipes === 'none' ? 'ignore' : [stdin, out?.writer ?? 'pipe', stderr];
     const [program = '', ...args] = wordsOf(command);
     try {
       const child = launch(program, args, {

@@ -33,6 +33,12 @@ function endingOf({ code, signal, stoppedBy }: Exit, timeoutMs: number): string 
   return code === null ? `Ended by ${signal}.` : `Exit code ${code}.`;
 }
 
+/** Reads back what `runToEnd` wrote. */
+export function savedResult(text: string): Partial<Omit<ShellResult, 'text'>> {
+  const [ending, code] = /\[(?:Exit code (\d+)|Timed out|Ended by|Interrupted).*\]$/.exec(text) ?? [];
+  return ending ? { exitCode: code ? Number(code) : null, shown: text.replace(/\n?\[Exit code 0\.\]$/, '') } : {};
+}
+
 export async function runToEnd(
   command: string,
   cwd: string,

@@ -5,11 +5,12 @@ import { Runner } from '../../host/runner/runner.ts';
 import type { McpServerStatus } from '../../protocol/content.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
+import { transportOf } from '../../settings/mcp-servers.ts';
 import { hasOwnQwenFolder, projectSettingsPath } from '../../settings/places.ts';
 import { chooseMcpServers } from '../choose-servers.ts';
-import { type Endpoint, type ServerConfigs, transportOf } from '../endpoint.ts';
+import type { Endpoint, ServerConfigs } from '../endpoint.ts';
 import { McpServers } from '../servers.ts';
-import { serverNamesIn } from './settings-file.ts';
+import { serverNamesIn } from './add-and-remove.ts';
 
 /** Only the program or the host, since keys travel in arguments and in the paths of addresses. */
 function whereIs(server: Endpoint): string {

@@ -1,6 +1,6 @@
 import { objectOf, tryParseJson } from '../../base/json.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { serverFailure } from '../failures.ts';
-import type { ModelEndpoint } from '../model.ts';
 import type { Protocol } from '../protocol.ts';
 import { eventsIn, JSON_HEADERS } from '../transport/event-bytes.ts';
 import { EventReader } from './events.ts';

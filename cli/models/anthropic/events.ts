@@ -1,5 +1,4 @@
-import type { JsonObject } from '../../base/json.ts';
-import { countOf, objectOf, objectsOf, textOf } from '../../base/json.ts';
+import { countOf, type JsonObject, objectOf, objectsOf, textOf } from '../../base/json.ts';
 import type { DraftCall, ReplyDraft } from '../replies/draft.ts';
 import type { Slot } from '../requests/history.ts';
 

@@ -1,15 +1,9 @@
 import type { ContentBlockParam, ImageBlockParam, TextBlockParam } from '@anthropic-ai/sdk/resources/messages';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { WireIds } from '../call-ids.ts';
-import type { Message, ModelEndpoint } from '../model.ts';
-import type { Dialect } from '../protocol.ts';
-import {
-  EMPTY_TEXT,
-  type FilledSlot,
-  type InputMessage,
-  layOut,
-  visibleContent,
-  wireName,
-} from '../requests/history.ts';
+import type { Dialect, Message } from '../model.ts';
+import type { FilledSlot, InputMessage } from '../requests/history.ts';
+import { EMPTY_TEXT, layOut, visibleContent, wireName } from '../requests/history.ts';
 
 export interface Turn {
   readonly role: 'user' | 'assistant';

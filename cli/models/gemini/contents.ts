@@ -1,15 +1,9 @@
 import type { Part } from '@google/genai/web';
 import { textOf } from '../../base/json.ts';
-import type { Message, ModelEndpoint } from '../model.ts';
-import type { Dialect } from '../protocol.ts';
-import {
-  EMPTY_TEXT,
-  type FilledSlot,
-  type InputMessage,
-  layOut,
-  visibleContent,
-  wireName,
-} from '../requests/history.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
+import type { Dialect, Message } from '../model.ts';
+import type { FilledSlot, InputMessage } from '../requests/history.ts';
+import { EMPTY_TEXT, layOut, visibleContent, wireName } from '../requests/history.ts';
 
 /** Gemini demands a signature on a call, and takes this for one that it did not make. */
 const SKIP_SIGNATURE = 'skip_thought_signature_validator';

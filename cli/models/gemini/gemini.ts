@@ -3,8 +3,8 @@
 import { ApiError, type Content, GoogleGenAI } from '@google/genai/web';
 import { messageOf, UserError } from '../../base/errors.ts';
 import { objectOf } from '../../base/json.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { blockedFailure, droppedFailure, serverFailure } from '../failures.ts';
-import type { ModelEndpoint } from '../model.ts';
 import type { Protocol } from '../protocol.ts';
 import type { Exchange } from '../transport/exchange.ts';
 import { PartReader } from './parts.ts';

@@ -1,7 +1,6 @@
-import type { JsonObject } from '../../base/json.ts';
-import { objectOf, without } from '../../base/json.ts';
-import type { ModelEndpoint, ModelRequest } from '../model.ts';
-import type { Dialect } from '../protocol.ts';
+import { type JsonObject, objectOf, without } from '../../base/json.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
+import type { Dialect, ModelRequest } from '../model.ts';
 import { budgetOf, type Thinking, thinkingFor } from '../requests/thinking.ts';
 import { MAX_TOKENS_FIELDS } from '../requests/token-limits.ts';
 import { wireContents } from './contents.ts';

@@ -4,12 +4,11 @@ import type {
   ChatCompletionContentPartText,
   ChatCompletionToolMessageParam,
 } from 'openai/resources/chat/completions';
-import type { JsonObject } from '../../base/json.ts';
-import { objectOf } from '../../base/json.ts';
+import { type JsonObject, objectOf } from '../../base/json.ts';
 import type { Image } from '../../protocol/content.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { WireIds } from '../call-ids.ts';
-import type { Message, ModelEndpoint } from '../model.ts';
-import type { Dialect } from '../protocol.ts';
+import type { Dialect, Message } from '../model.ts';
 import { type AssistantMessage, EMPTY_TEXT, isOwnReply, visibleContent, wireName } from '../requests/history.ts';
 import type { OpenAiNative } from './chunks.ts';
 

@@ -1,7 +1,8 @@
 import { isObject, type JsonObject, objectsOf, tryParseJson } from '../../base/json.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { serverFailure } from '../failures.ts';
-import type { ModelEndpoint } from '../model.ts';
-import type { Dialect, Protocol } from '../protocol.ts';
+import type { Dialect } from '../model.ts';
+import type { Protocol } from '../protocol.ts';
 import { eventsIn, JSON_HEADERS } from '../transport/event-bytes.ts';
 import { ChunkReader } from './chunks.ts';
 import { encodeRequest, serialize } from './request.ts';

@@ -1,7 +1,8 @@
 import type { Usage } from '../../protocol/content.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { newCallId } from '../call-ids.ts';
 import { blockedFailure, droppedFailure, unfinishedFailure } from '../failures.ts';
-import type { ModelCall, ModelEndpoint, ModelRequest, Reply, ReplyProgress } from '../model.ts';
+import type { ModelCall, ModelRequest, Reply, ReplyProgress } from '../model.ts';
 import { authorOf } from '../requests/history.ts';
 import { estimateReplyTokens, estimateRequestTokens } from '../tokens.ts';
 import { parseArguments } from './arguments.ts';

@@ -1,8 +1,7 @@
-import type { JsonObject } from '../../base/json.ts';
-import { countOf, objectOf, objectsOf } from '../../base/json.ts';
+import { countOf, type JsonObject, objectOf, objectsOf } from '../../base/json.ts';
 import type { Image } from '../../protocol/content.ts';
-import type { Message, ModelCall, ModelEndpoint } from '../model.ts';
-import type { Dialect } from '../protocol.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
+import type { Dialect, Message, ModelCall } from '../model.ts';
 
 export type AssistantMessage = Extract<Message, { role: 'assistant' }>;
 export type InputMessage = Exclude<Message, AssistantMessage>;

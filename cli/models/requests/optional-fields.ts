@@ -1,6 +1,5 @@
-import type { JsonObject } from '../../base/json.ts';
-import { objectOf } from '../../base/json.ts';
-import type { Dialect } from '../protocol.ts';
+import { type JsonObject, objectOf } from '../../base/json.ts';
+import type { Dialect } from '../model.ts';
 
 const REQUIRED = new Set(['model', 'stream', 'system', 'messages', 'tools', 'contents', 'systemInstruction']);
 

@@ -1,4 +1,5 @@
-import type { ModelEndpoint, ModelRequest } from '../model.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
+import type { ModelRequest } from '../model.ts';
 
 const BUDGETS: Readonly<Record<string, number>> = { minimal: 1024, low: 2048, medium: 8192, high: 16_384 };
 const LARGEST_BUDGET = 24_576;

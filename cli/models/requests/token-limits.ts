@@ -1,9 +1,9 @@
 import { countOf, objectOf } from '../../base/json.ts';
-import type { ModelEndpoint, ModelRequest } from '../model.ts';
-import type { Dialect } from '../protocol.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
+import type { Dialect, ModelRequest } from '../model.ts';
 import type { ServerAnswer } from '../server-answer.ts';
 import { estimateRequestTokens } from '../tokens.ts';
-import type { Lesson } from './lessons.ts';
+import type { Adjustment } from './adjustments.ts';
 
 export const MAX_TOKENS_FIELDS = ['max_tokens', 'max_completion_tokens', 'max_output_tokens', 'maxOutputTokens'];
 
@@ -69,7 +69,12 @@ export function maxTokensFor(
   return Math.min(wanted, outputLimit, room);
 }
 
-function fitWindow(complaint: string, overflow: Overflow, request: ModelRequest, sent?: number): Lesson | undefined {
+function fitWindow(
+  complaint: string,
+  overflow: Overflow,
+  request: ModelRequest,
+  sent?: number,
+): Adjustment | undefined {
   const { limitTokens, promptTokens } = overflow;
   const blamesReply = /max_(completion_)?tokens|completion|output/i.test(complaint);
   if (limitTokens === undefined || (promptTokens === undefined && !(sent && blamesReply))) return undefined;
@@ -81,7 +86,7 @@ function fitWindow(complaint: string, overflow: Overflow, request: ModelRequest,
 }
 
 /** Each server words its limit on a reply differently, but all quote it. */
-function fitOutputLimit({ status, message }: ServerAnswer, sent: number): Lesson | undefined {
+function fitOutputLimit({ status, message }: ServerAnswer, sent: number): Adjustment | undefined {
   if ((status !== 400 && status !== 422) || !/max_?(completion_|output_?)?tokens/i.test(message)) return undefined;
   const quotedNumbers = [...plainNumbers(message).matchAll(/(?<![\w-])(\d+)\b( \(exclusive)?/g)];
   const limits = quotedNumbers.map(([, digits, isExclusive]) => Number(digits) - (isExclusive ? 1 : 0));
@@ -95,7 +100,7 @@ export function lowerMaxTokens(
   overflow: Overflow | undefined,
   request: ModelRequest,
   sent: number | undefined,
-): Lesson | undefined {
+): Adjustment | undefined {
   if (overflow !== undefined) return fitWindow(answer.complaint, overflow, request, sent);
   return sent === undefined ? undefined : fitOutputLimit(answer, sent);
 }

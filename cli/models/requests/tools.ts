@@ -1,6 +1,6 @@
 import { objectOf, without } from '../../base/json.ts';
-import type { ModelEndpoint, ToolDeclaration } from '../model.ts';
-import type { Dialect } from '../protocol.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
+import type { Dialect, ToolDeclaration } from '../model.ts';
 import { wireName } from './history.ts';
 import { toOpenApi30 } from './schemas.ts';
 

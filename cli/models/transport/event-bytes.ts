@@ -1,7 +1,7 @@
 import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import { isObject, tryParseJson } from '../../base/json.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { notAReplyFailure, serverFailure } from '../failures.ts';
-import type { ModelEndpoint } from '../model.ts';
 
 /** The fields by which the three protocols' whole replies are known. */
 const REPLY_FIELDS = ['choices', 'content', 'candidates', 'promptFeedback'];

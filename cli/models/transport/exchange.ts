@@ -4,8 +4,8 @@ import { textOf } from '../../base/json.ts';
 import { displayUrl } from '../../base/text/urls.ts';
 import type { Network } from '../../host/network/network.ts';
 import { post, release } from '../../host/network/post.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { connectionFailure, droppedFailure, idleFailure, notAReplyFailure, serverFailure } from '../failures.ts';
-import type { ModelEndpoint } from '../model.ts';
 import { eventBytes } from './event-bytes.ts';
 
 /** A local model on a CPU can take most of an hour over a long prompt. A hosted one that is so quiet has hung. */

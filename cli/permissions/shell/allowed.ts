@@ -1,8 +1,7 @@
 import { narrowRulesFor, SHELL_TOOL } from '../../settings/permission-rules.ts';
+import { type Access, isInWorkspace, type PermissionContext } from '../access.ts';
 import { whyEditAsks } from '../edit-rules.ts';
 import { findRule } from '../match-rule.ts';
-import type { Access } from '../policy.ts';
-import { isInWorkspace, type Policy } from '../policy.ts';
 import { allowsCommand } from './command-rules.ts';
 import { readShellLine, type ShellCommand, type ShellLine } from './parse.ts';
 import { changesFolder, locate, possibleFolders } from './paths.ts';
@@ -26,16 +25,19 @@ function holdsAnywhere(
   });
 }
 
-async function mayRead(path: string, policy: Policy): Promise<boolean> {
-  if (isInWorkspace(path, policy)) return true;
-  const rules = narrowRulesFor(policy.rules.allow, 'read_file');
+async function mayRead(path: string, context: PermissionContext): Promise<boolean> {
+  if (isInWorkspace(path, context)) return true;
+  const rules = narrowRulesFor(context.rules.allow, 'read_file');
   // A recursive search of a folder reads more than a rule such as `/data/*` covers.
   const whole = rules.filter(({ specifier }) => !/[*?[{]/.test(specifier.replace(/\/\*\*$/, '')));
-  return (await findRule(whole, { kind: 'read', path }, policy.root, 'allow')) !== undefined;
+  return (await findRule(whole, { kind: 'read', path }, context.root, 'allow')) !== undefined;
 }
 
 /** A `curl` that prints pages of allowed domains, and neither uploads, saves nor follows redirects. */
-async function isAllowedFetch({ assignments, words }: ShellCommand, { rules, root }: Policy): Promise<boolean> {
+async function isAllowedFetch(
+  { assignments, words }: ShellCommand,
+  { rules, root }: PermissionContext,
+): Promise<boolean> {
   const [name, ...args] = words.map(({ value, isLiteral }) => (isLiteral ? value : ''));
   const urls = args.filter((arg) => !/^-[sSfiI]+$/.test(arg));
   if (name !== 'curl' || assignments.length > 0 || urls.length === 0) return false;
@@ -56,50 +58,61 @@ function isPlainCd({ assignments, words: [name, target, ...rest] }: ShellCommand
 }
 
 /** The folders that the line may run in, or `undefined` unless they are known and in the workspace. */
-async function foldersOf(line: ShellLine, directory: string, policy: Policy): Promise<string[] | undefined> {
+async function foldersOf(
+  line: ShellLine,
+  directory: string,
+  context: PermissionContext,
+): Promise<string[] | undefined> {
   if (!line.commands.filter(changesFolder).every((command) => isPlainCd(command) && !line.hasLoop)) return undefined;
   const { folders, isComplete } = await possibleFolders(line.commands, directory);
-  return isComplete && folders.every((folder) => isInWorkspace(folder, policy)) ? folders : undefined;
+  return isComplete && folders.every((folder) => isInWorkspace(folder, context)) ? folders : undefined;
 }
 
-function areRedirectsAllowed(line: ShellLine, folders: readonly string[], policy: Policy): Promise<boolean> {
-  const editRules = narrowRulesFor(policy.rules.allow, 'write_file');
+function areRedirectsAllowed(
+  line: ShellLine,
+  folders: readonly string[],
+  context: PermissionContext,
+): Promise<boolean> {
+  const editRules = narrowRulesFor(context.rules.allow, 'write_file');
   const mayEdit = async (path: string): Promise<boolean> =>
-    policy.mode !== 'plan' && (await whyEditAsks(path, editRules, policy)) === undefined;
+    context.mode !== 'plan' && (await whyEditAsks(path, editRules, context)) === undefined;
   return holdsForAll(line.redirects, async ({ kind, target }) => {
-    const test = kind === 'edit' ? mayEdit : (path: string) => mayRead(path, policy);
+    const test = kind === 'edit' ? mayEdit : (path: string) => mayRead(path, context);
     return target.isLiteral && holdsAnywhere(target.value, folders, test);
   });
 }
 
 /** The commands that still need an allow rule, or `undefined` if no such rules could cover the line. */
-export async function commandsLackingRule(access: Execution, policy: Policy): Promise<ShellCommand[] | undefined> {
+export async function commandsLackingRule(
+  access: Execution,
+  context: PermissionContext,
+): Promise<ShellCommand[] | undefined> {
   const line = readShellLine(access.command);
-  const folders = line.isPlain ? await foldersOf(line, access.directory, policy) : undefined;
+  const folders = line.isPlain ? await foldersOf(line, access.directory, context) : undefined;
   if (folders === undefined) return undefined;
-  const rules = narrowRulesFor(policy.rules.allow, SHELL_TOOL);
+  const rules = narrowRulesFor(context.rules.allow, SHELL_TOOL);
   const lacking: ShellCommand[] = [];
   let onlyReaders = true;
   for (const command of line.commands.filter((each) => !changesFolder(each))) {
     const operands = readOperands(command, folders);
     const isReadable = (path: string): Promise<boolean> =>
-      holdsAnywhere(path, folders, (real) => mayRead(real, policy));
+      holdsAnywhere(path, folders, (real) => mayRead(real, context));
     if (operands !== undefined && (await holdsForAll(operands, isReadable))) continue;
     onlyReaders = false;
-    const isAllowed = rules.some((rule) => allowsCommand(rule, command)) || (await isAllowedFetch(command, policy));
-    if (!isAllowed || policy.mode === 'plan') lacking.push(command);
+    const isAllowed = rules.some((rule) => allowsCommand(rule, command)) || (await isAllowedFetch(command, context));
+    if (!isAllowed || context.mode === 'plan') lacking.push(command);
   }
   // `auto-edit` lets an allowed command save its output. It does not make `echo` a way round the edit tools.
-  const mode = onlyReaders && policy.mode === 'auto-edit' ? 'default' : policy.mode;
-  return (await areRedirectsAllowed(line, folders, { ...policy, mode })) ? lacking : undefined;
+  const mode = onlyReaders && context.mode === 'auto-edit' ? 'default' : context.mode;
+  return (await areRedirectsAllowed(line, folders, { ...context, mode })) ? lacking : undefined;
 }
 
 /** Whether every command, substitution and redirect of the line only reads, or is covered by an allow rule. */
-export async function isLineAllowed(access: Execution, policy: Policy): Promise<boolean> {
-  return (await commandsLackingRule(access, policy))?.length === 0;
+export async function isLineAllowed(access: Execution, context: PermissionContext): Promise<boolean> {
+  return (await commandsLackingRule(access, context))?.length === 0;
 }
 
 /** Whether the line certainly changes nothing, and reads only what may be read unasked. */
-export function onlyReads(access: Execution, policy: Policy): Promise<boolean> {
-  return isLineAllowed(access, { ...policy, mode: 'plan' });
+export function onlyReads(access: Execution, context: PermissionContext): Promise<boolean> {
+  return isLineAllowed(access, { ...context, mode: 'plan' });
 }

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { isInside } from '../../base/files/paths.ts';
 import { narrowRulesFor, type Rule, SHELL_TOOL } from '../../settings/permission-rules.ts';
+import type { Access } from '../access.ts';
 import { findRule } from '../match-rule.ts';
 import type { PathPattern } from '../path-rules.ts';
-import type { Access } from '../policy.ts';
 import { restrictsCommand } from './command-rules.ts';
 import { effectsOf } from './effects.ts';
 import { readShellLine, type ShellLine } from './parse.ts';

@@ -60,6 +60,6 @@ export async function runBuildOrTest(
     severity: 'Critical',
     problem,
     impact: `The ${source === 'build' ? 'build is' : 'tests are'} broken.`,
-    fix: 'Mend the failure that the output shows.',
+    fix: 'Fix the failure that the output shows.',
   });
 }

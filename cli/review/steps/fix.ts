@@ -47,13 +47,13 @@ export async function fix(review: Review): Promise<string[]> {
 async function publish(
   review: Review,
   files: readonly string[],
-  mended: readonly Finding[],
+  fixed: readonly Finding[],
 ): Promise<[boolean, string]> {
   const { pull, worktree } = review;
   if (!pull || !worktree) return [false, 'The fixes are in the working tree, uncommitted.'];
   const folder = codeFolder(review);
   const message = withoutItemNumbers(
-    `Fix review findings\n\n${mended.map(({ problem }) => `- ${oneLine(problem, 100)}`).join('\n')}`,
+    `Fix review findings\n\n${fixed.map(({ problem }) => `- ${oneLine(problem, 100)}`).join('\n')}`,
   );
   try {
     if (files.length > 0) await commitFiles(folder, files, message);

@@ -1,13 +1,7 @@
 import { relative, resolve } from 'node:path';
 import { changedFileNamed } from '../checks/diagnostics.ts';
-import {
-  asPatterns,
-  type Finding,
-  judgementSchema,
-  type NewFinding,
-  reportedSchema,
-  withFindings,
-} from '../findings.ts';
+import type { Finding, NewFinding } from '../findings.ts';
+import { asPatterns, judgementSchema, reportedSchema, withFindings } from '../findings.ts';
 import { auditorPrompt, FINDING_EXAMPLE, JUDGEMENT_EXAMPLE, stepCommand, verifierPrompt } from '../prompts.ts';
 import { findingText, shownReport } from '../report.ts';
 import { codeFolder, loadState, type Review, saveState, type TempFile, tempPath } from '../state.ts';

@@ -1,31 +1,34 @@
 import { readdir, readlink, rm, rmdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline/promises';
 import type { Build } from '../../base/build.ts';
-import { confirm } from '../../base/console/confirm.ts';
 import { UserError } from '../../base/errors.ts';
 import { scratchOwner } from '../../base/files/atomic-file.ts';
 import { isInside, qwenHome, realLocation } from '../../base/files/paths.ts';
-import { printLine } from '../../base/text/terminal.ts';
+import { plainText, printLine } from '../../base/text/terminal.ts';
 import { LOCKS_FOLDER, withLock } from '../../host/lock.ts';
+import { removeLeftovers, versionIds } from '../clean-up.ts';
 import { commandPath, startsInstall } from '../command-file.ts';
-import { type Installation, requireInstallation } from '../installation.ts';
+import { type Installation, type Removal, requireInstallation } from '../installation.ts';
 import { undoPathEdits } from '../path-edits.ts';
 import { VERSIONS_FOLDER, versionFolder } from '../places.ts';
 import { POINTER } from '../pointer.ts';
 import { RECEIPT_FILE } from '../receipt.ts';
-import { removeLeftovers, versionIds } from '../tidy.ts';
 import { removeOnWindows } from '../windows/removal.ts';
+
+/** Asks a yes-or-no question, where no is the default. With nobody to ask, it fails and names the flag that answers. */
+async function confirm(question: string, flag: string): Promise<boolean> {
+  if (!process.stdin.isTTY) throw new UserError(`${question} There is no terminal to ask on: add ${flag} to agree.`);
+  const lines = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await lines.question(`${plainText(question)} [y/N] `).catch(() => '');
+  lines.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
 
 export interface UninstallFlags {
   readonly purge?: boolean;
   readonly yes?: boolean;
-}
-
-/** What to remove: `whole` with all that is in them, and then `ifEmpty`, since they may hold someone else's files. */
-export interface Removal {
-  readonly whole: readonly string[];
-  readonly ifEmpty: readonly string[];
 }
 
 async function isOurEntry(libDir: string, name: string): Promise<boolean> {

@@ -1,10 +1,14 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import isOlder from 'semver/functions/lt.js';
 import type { Build } from '../../base/build.ts';
-import { UserError } from '../../base/errors.ts';
+import { messageOf, UserError } from '../../base/errors.ts';
 import { scratchPath } from '../../base/files/atomic-file.ts';
 import { printLine } from '../../base/text/terminal.ts';
 import { withLock } from '../../host/lock.ts';
+import { pruneVersions, removeLeftovers } from '../clean-up.ts';
 import { checkBuild, checkManifest, type InstallRequest } from '../install.ts';
 import { type Installation, isFromNpm, requireInstallation } from '../installation.ts';
 import { type Places, versionFolder } from '../places.ts';
@@ -12,11 +16,40 @@ import { readPointer } from '../pointer.ts';
 import { type Origin, readReceipt, versionsFrom } from '../receipt.ts';
 import { chooseOrigin, type SourceFlags } from '../sources/choose-origin.ts';
 import { onMirrors } from '../sources/mirrors.ts';
-import { pruneVersions, removeLeftovers } from '../tidy.ts';
-import { localOffer, type Offer, remoteOffer, type Workbench } from '../update/offer.ts';
-import { runSetup } from '../update/run-setup.ts';
+import { machineTarget, nativePaths } from '../targets.ts';
+import { type AvailableBuild, localOffer, remoteOffer, type UpdateContext } from '../update/available-build.ts';
 import { isIntact, versionOfId } from '../version-folders.ts';
 import { parseWantedVersion } from '../versions.ts';
+
+function originOptions(origin: Origin): Record<string, string | undefined> {
+  if (origin.kind === 'archive') return { archive: origin.path };
+  if (origin.kind === 'base-url') return { 'base-url': origin.url };
+  return { mirror: origin.mirror, 'github-root': origin.githubRoot, 'aliyun-root': origin.aliyunRoot };
+}
+
+/**
+ * Hands over to the new build's own `lib/setup.js`, as the scripts do, so that each release installs itself.
+ * Resolves to whether it succeeded; it prints its own messages.
+ */
+async function runSetup({ folder, places, origin, archiveSha256, wantedVersion }: InstallRequest): Promise<boolean> {
+  const options = {
+    'lib-dir': places.libDir,
+    'bin-dir': places.binDir,
+    'archive-sha256': archiveSha256,
+    version: wantedVersion,
+    ...originOptions(origin),
+  };
+  const args = Object.entries(options).map(([name, value = '']) => `--${name}=${value}`);
+  const child = spawn(join(folder, nativePaths(machineTarget()).node), [join(folder, 'lib', 'setup.js'), ...args], {
+    stdio: ['ignore', 'inherit', 'inherit'],
+    env: { ...process.env, NODE_OPTIONS: '' },
+  });
+  const [code, signal] = await once(child, 'exit').catch((error: unknown) => [messageOf(error)]);
+  if (code === 0 || code === 1) return code === 0;
+  throw new UserError(
+    `The new version's setup ended early (${code ?? signal}). Run the update again, or try another version.`,
+  );
+}
 
 export interface UpdateFlags extends SourceFlags {
   readonly check?: boolean;
@@ -34,11 +67,11 @@ function originFor(flags: UpdateFlags, { receipt }: Installation): Origin {
 async function reasonToStay(
   offered: string,
   active: string,
-  bench: Workbench,
+  context: UpdateContext,
   flags: UpdateFlags,
 ): Promise<string | undefined> {
-  const { command } = bench.identity;
-  if (offered === active && (await isIntact(bench.activeFolder))) return `${command} ${active} is up to date.`;
+  const { command } = context.identity;
+  if (offered === active && (await isIntact(context.activeFolder))) return `${command} ${active} is up to date.`;
   if (isOlder(offered, active) && parseWantedVersion(flags.version) === undefined) {
     return `${command} ${active} is newer than the ${offered} that the source has. To go back to that, add --version ${offered}.`;
   }
@@ -48,7 +81,7 @@ async function reasonToStay(
 }
 
 /** What a killed update left may be what fills the disk, and this run may have nothing to install. */
-async function tidyUp(places: Places): Promise<void> {
+async function cleanUp(places: Places): Promise<void> {
   await removeLeftovers(places);
   const [receipt, activeId] = [await readReceipt(places.libDir), await readPointer(places.libDir)];
   if (receipt === undefined || activeId === undefined) return;
@@ -70,7 +103,7 @@ export async function update(flags: UpdateFlags, { identity }: Build): Promise<n
   const places = await requireInstallation(identity, npmCommand);
   const { libDir, activeId, receipt } = places;
   const origin = originFor(flags, places);
-  const bench: Workbench = {
+  const context: UpdateContext = {
     identity,
     stage: scratchPath(libDir),
     activeFolder: versionFolder(libDir, activeId),
@@ -78,10 +111,10 @@ export async function update(flags: UpdateFlags, { identity }: Build): Promise<n
   };
 
   /** Resolves to a build that is verified, since its own Node and setup run next. */
-  async function prepare(offer: Offer): Promise<InstallRequest | undefined> {
+  async function prepare(offer: AvailableBuild): Promise<InstallRequest | undefined> {
     const { manifest, archiveSha256 } = offer;
     checkManifest(manifest, identity, wantedVersion);
-    const reason = await reasonToStay(manifest.version, versionOfId(activeId), bench, flags);
+    const reason = await reasonToStay(manifest.version, versionOfId(activeId), context, flags);
     if (reason !== undefined) return void printLine(reason);
     const assembled = await offer.assembled?.();
     const folder = assembled ?? (await offer.unpacked());
@@ -90,14 +123,14 @@ export async function update(flags: UpdateFlags, { identity }: Build): Promise<n
     return request;
   }
 
-  if (!flags.check) await withLock(libDir, () => tidyUp(places));
+  if (!flags.check) await withLock(libDir, () => cleanUp(places));
   try {
     const request = await (origin.kind === 'archive'
-      ? prepare(await localOffer(bench, origin.path ?? ''))
-      : onMirrors(origin, identity, wantedVersion, async (folder) => prepare(await remoteOffer(bench, folder))));
+      ? prepare(await localOffer(context, origin.path ?? ''))
+      : onMirrors(origin, identity, wantedVersion, async (folder) => prepare(await remoteOffer(context, folder))));
     if (request === undefined) return 0;
     return (await runSetup(request)) ? 0 : 1;
   } finally {
-    await rm(bench.stage, { recursive: true, force: true, maxRetries: 5 }).catch(() => undefined);
+    await rm(context.stage, { recursive: true, force: true, maxRetries: 5 }).catch(() => undefined);
   }
 }

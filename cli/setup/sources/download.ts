@@ -8,7 +8,7 @@ import { requestFile } from './request.ts';
 const MOST_TRIES = 3;
 const WEB_PAGE = /^<(!doctype|!--|\?xml|html|head|body|meta|script)/i;
 
-/** A failure that another try may mend. */
+/** A failure that another try may fix. */
 class PassingFailure extends UserError {}
 
 interface Transfer {

@@ -1,6 +1,5 @@
 import { UserError } from '../../base/errors.ts';
-import { CHECKSUM_LIST, parseChecksums, sha256 } from '../checksums.ts';
-import { isSignedBy, SIGNATURE_NAMES } from '../signatures.ts';
+import { CHECKSUM_LIST, isSignedBy, parseChecksums, SIGNATURE_NAMES, sha256 } from '../checksums.ts';
 import { LARGE_FILE_BYTES, type ReleaseFolder, SMALL_FILE_BYTES } from './release-folder.ts';
 
 /** Two files disagree, as they do for a moment when "latest" moves between one request and the next. */

@@ -1,15 +1,12 @@
-import type { SecureContext } from 'node:tls';
-import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
+import { type Dispatcher, request } from 'undici';
 import { UserError } from '../../base/errors.ts';
 import { displayUrl } from '../../base/text/urls.ts';
 import { Network } from '../../host/network/network.ts';
-import { proxySettings } from '../../host/network/proxy.ts';
 
 const MOST_REDIRECTS = 20;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
-const network = new Network(process.env);
-const dispatchers = new Map<SecureContext | undefined, Dispatcher>();
+let network: Network | undefined;
 
 function stallLimitMs(): number {
   const seconds = process.env.QWEN_INSTALL_STALL_SECONDS || '30';
@@ -18,28 +15,10 @@ function stallLimitMs(): number {
   return Number(seconds) * 1000;
 }
 
-function openDispatcher(secureContext: SecureContext | undefined): Dispatcher {
-  const timeout = stallLimitMs();
-  const tls = { secureContext, timeout };
-  return new EnvHttpProxyAgent({
-    ...proxySettings(process.env),
-    // As curl does, since many proxies allow CONNECT only to port 443.
-    proxyTunnel: false,
-    connect: tls,
-    requestTls: tls,
-    proxyTls: tls,
-    headersTimeout: timeout,
-    bodyTimeout: timeout,
-  });
-}
-
 /** Sends with the proxies and authorities that the install scripts would use, for loopback too. */
 export function likeCurl<Result>(send: (dispatcher: Dispatcher) => Promise<Result>): Promise<Result> {
-  return network.withExtraCertificates((secureContext) => {
-    const dispatcher = dispatchers.get(secureContext) ?? openDispatcher(secureContext);
-    dispatchers.set(secureContext, dispatcher);
-    return send(dispatcher);
-  });
+  network ??= new Network(process.env, { stallMs: stallLimitMs(), proxiesLoopback: true });
+  return network.send((dispatcher) => send(dispatcher));
 }
 
 function basicAuthorization({ username, password }: URL): string | undefined {

@@ -7,8 +7,8 @@ import { basename, dirname, join } from 'node:path';
 import { isInside } from '../../base/files/paths.ts';
 import { LOCKS_FOLDER } from '../../host/lock.ts';
 import { systemProgram } from '../../host/programs.ts';
-import type { Removal } from '../commands/uninstall.ts';
 import { isInUse } from '../in-use.ts';
+import type { Removal } from '../installation.ts';
 import { MANIFEST_FILE } from '../manifest.ts';
 import { type Places, VERSIONS_FOLDER } from '../places.ts';
 

@@ -1,6 +1,6 @@
 import { UserError } from '../../base/errors.ts';
 import { decodeSavedText } from '../../base/files/saved-text.ts';
-import { readSavedFile } from '../../settings/saved-file.ts';
+import { readSavedFile, UnreadableFileError } from '../../settings/saved-file.ts';
 
 interface ItemText {
   /** Padded, so that its lines have the numbers that they have in the file. */
@@ -19,7 +19,8 @@ export function lineAt(text: string, offset: number): number {
 
 export async function readItemText(path: string): Promise<string> {
   const bytes = await readSavedFile(path);
-  if (bytes === undefined) throw new UserError(`${path} is missing, or is not a regular file. Put the file there.`);
+  if (bytes === undefined)
+    throw new UnreadableFileError(`${path} is missing, or is not a regular file. Put the file there.`);
   const text = decodeSavedText(bytes);
   // A file may hold the replacement character on purpose, in which case its bytes say so.
   const garbled = text.search(bytes.includes('\ufffd') ? /\0/ : /[\0\ufffd]/);

@@ -6,15 +6,12 @@ import { type Instructions, readInstructionFile } from '../../settings/instructi
 import { hasOwnQwenFolder } from '../../settings/places.ts';
 import type { Source } from '../catalog.ts';
 import type { Catalog, CustomCommand, Skill } from '../items.ts';
-import { type Items, readSource } from './read-source.ts';
+import { readSource } from './read-source.ts';
 
 interface BuiltIn {
   readonly skills: readonly Skill[];
   readonly commands: readonly string[];
 }
-
-/** The commands that only a terminal has. They are kept free everywhere, so that a command has one name. */
-export const TERMINAL_COMMANDS = 'auth exit ide language quit resume rewind settings theme vim'.split(' ');
 
 /** `reserved` are the names that no extension's command may take. */
 function withClashesRenamed(commands: readonly CustomCommand[], reserved: readonly string[]): CustomCommand[] {
@@ -46,7 +43,7 @@ export async function readCatalog(
   const isProject = await hasOwnQwenFolder(configuration.root, configuration.home);
   const extensions = await enabledExtensions(configuration, warn);
   const sources = [...ownSources.filter(({ level }) => isProject || level !== 'project'), ...extensions.map(sourceOf)];
-  const found: Items[] = [];
+  const found = [];
   for (const source of sources) found.push(await readSource(source, warn));
   const skills = [...found.flatMap((items) => items.skills), ...builtIn.skills];
   const ownSkills = skills.filter(({ level }) => level !== 'extension').map(({ name }) => name);
@@ -54,7 +51,7 @@ export async function readCatalog(
   return {
     skills,
     agents: found.flatMap(({ agents }) => agents),
-    commands: withClashesRenamed(commands, [...builtIn.commands, ...TERMINAL_COMMANDS, ...ownSkills]),
+    commands: withClashesRenamed(commands, [...builtIn.commands, ...ownSkills]),
     mcpServers: await serversOf(extensions, configuration, warn),
     mcpServerExtensions: Object.fromEntries(
       extensions
@@ -63,5 +60,6 @@ export async function readCatalog(
     ),
     instructions: await instructionsOf(extensions, warn),
     warnings,
+    skillErrors: found.flatMap(({ skillErrors }) => skillErrors),
   };
 }

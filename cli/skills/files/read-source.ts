@@ -2,12 +2,15 @@ import { readdir, realpath, stat } from 'node:fs/promises';
 import { basename, join, relative, sep } from 'node:path';
 import pMap from 'p-map';
 import { codeOf, messageOf } from '../../base/errors.ts';
-import type { Warn } from '../../settings/environment.ts';
+import { UnreadableFileError } from '../../settings/saved-file.ts';
 import type { Source } from '../catalog.ts';
 import type { Catalog } from '../items.ts';
 import { readCommand, readSkill, readSubagent } from './read-items.ts';
 
 export type Items = Pick<Catalog, 'skills' | 'agents' | 'commands'>;
+
+/** `isUnreadable` if a file or folder could not be opened. Any other problem is with what it holds. */
+type Warn = (text: string, isUnreadable?: boolean) => void;
 
 const OPEN_FILES = 16;
 const MAX_COMMAND_FOLDERS = 1000;
@@ -20,7 +23,7 @@ async function isFolder(path: string): Promise<boolean> {
 export async function entriesOf(folder: string, warn: Warn): Promise<string[]> {
   const names = await readdir(folder).catch((error) => {
     if (codeOf(error) !== 'ENOENT')
-      warn(`Cannot list ${folder} (${codeOf(error)}). Make it a folder that you can read.`);
+      warn(`Cannot list ${folder} (${codeOf(error)}). Make it a folder that you can read.`, true);
     return [];
   });
   return names
@@ -69,12 +72,20 @@ function commandName(folder: string, path: string): string {
 }
 
 /** The items of one level or extension. A file that cannot be used is named, and the rest are read. */
-export async function readSource({ level, extension, ...folders }: Source, warn: Warn): Promise<Items> {
+export async function readSource(
+  { level, extension, ...folders }: Source,
+  report: Warn,
+): Promise<Items & Pick<Catalog, 'skillErrors'>> {
+  const skillErrors: Catalog['skillErrors'][number][] = [];
   async function readAll<Item>(
     kind: keyof Items,
     find: (folder: string, warn: Warn) => Promise<string[]>,
     read: (path: string, name: string) => Promise<Item>,
   ): Promise<(Item & Pick<Source, 'level' | 'extension'>)[]> {
+    const warn: Warn = (text, isUnreadable) => {
+      if (kind === 'skills') skillErrors.push(isUnreadable ? 'missing_file' : 'parse_error');
+      report(text);
+    };
     const items = [];
     for (const folder of folders[kind]) {
       const attempt = (path: string): Promise<{ item: Item } | { error: unknown }> =>
@@ -84,7 +95,7 @@ export async function readSource({ level, extension, ...folders }: Source, warn:
         );
       for (const outcome of await pMap(await find(folder, warn), attempt, { concurrency: OPEN_FILES })) {
         if ('item' in outcome) items.push({ ...outcome.item, level, extension });
-        else warn(`Skipped a file. ${messageOf(outcome.error)}`);
+        else warn(`Skipped a file. ${messageOf(outcome.error)}`, outcome.error instanceof UnreadableFileError);
       }
     }
     return items;
@@ -93,5 +104,6 @@ export async function readSource({ level, extension, ...folders }: Source, warn:
     skills: await readAll('skills', skillFiles, readSkill),
     agents: await readAll('agents', agentFiles, readSubagent),
     commands: await readAll('commands', commandFiles, readCommand),
+    skillErrors,
   };
 }

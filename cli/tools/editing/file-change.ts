@@ -2,12 +2,13 @@ import { UserError } from '../../base/errors.ts';
 import { toLf } from '../../base/text/line-ends.ts';
 import { fenced } from '../../base/text/markdown.ts';
 import type { ToolDisplay } from '../../protocol/content.ts';
-import { loadCurrentText, saveCurrentText } from '../files/editor-files.ts';
+import { FileChangedError, loadCurrentText, saveCurrentText } from '../files/editor-files.ts';
 import type { Located } from '../files/locate.ts';
 import { encodeTextFile, markSeen, stampOf, type TextFile } from '../files/text-file.ts';
-import type { Consent, PreparedCall, ToolOutput, Workspace } from '../tool.ts';
+import type { PermissionGrant, PreparedCall, ToolContext, ToolOutput, Workspace } from '../tool.ts';
 
 const LONGEST_PATCH = 16_000;
+const MOST_TRIES = 50;
 
 /** One hunk, from the first line that differs to the last. */
 function hunk(before: readonly string[], after: readonly string[]): string {
@@ -44,12 +45,12 @@ function diffOf({ path }: Located, before: TextFile | undefined, after: string):
 }
 
 /** The user's own version of a proposed text. The model is shown what they changed. */
-function amended({ shown }: Located, proposed: string, text: string): Change {
+function afixed({ shown }: Located, proposed: string, text: string): Change {
   return { text, report: describeAmendment(shown, proposed, text) };
 }
 
 /** A call that changes one file. It is planned again when it runs, since an approval can take any time. */
-export function fileChange(file: Located, workspace: Workspace, plan: Planner): PreparedCall {
+export function fileChange(file: Located, workspace: ToolContext, plan: Planner): PreparedCall {
   let previewed: { readonly text: string | undefined; readonly after: string } | undefined;
   const preview = async (): Promise<ToolDisplay> => {
     const before = await loadCurrentText(file, workspace);
@@ -58,11 +59,11 @@ export function fileChange(file: Located, workspace: Workspace, plan: Planner): 
     previewed = { text: before?.text, after: text };
     return diffOf(file, before, text);
   };
-  const run = async ({ content }: Consent): Promise<ToolOutput> => {
+  const apply = async ({ content }: PermissionGrant): Promise<ToolOutput> => {
     const before = await loadCurrentText(file, workspace);
     const proposed = previewed?.after;
-    const isAmended = content !== undefined && proposed !== undefined && content !== proposed;
-    const { text, report, isExact } = isAmended ? amended(file, proposed, content) : await plan(before, true);
+    const isAfixed = content !== undefined && proposed !== undefined && content !== proposed;
+    const { text, report, isExact } = isAfixed ? afixed(file, proposed, content) : await plan(before, true);
     if (previewed !== undefined && previewed.text !== before?.text && !isExact) {
       throw new UserError(`${file.shown} changed while the user was being asked, so it was left alone. Read it again.`);
     }
@@ -71,6 +72,11 @@ export function fileChange(file: Located, workspace: Workspace, plan: Planner): 
     if (before === undefined || !isStale(file, before, workspace)) await markSeen(file, workspace);
     return { text: file.note + report, display: diffOf(file, before, text) };
   };
+  const run = async (grant: PermissionGrant, tries = MOST_TRIES): Promise<ToolOutput> =>
+    apply(grant).catch((error: unknown) => {
+      if (error instanceof FileChangedError && tries > 1) return run(grant, tries - 1);
+      throw error;
+    });
   return { access: { kind: 'edit', path: file.path }, summary: file.shown, preview, run };
 }
 

@@ -1,5 +1,81 @@
-import { fitIndentation, type Indentation, indentOf, isBlank, reindent } from './indentation.ts';
-import { straightQuotes, withQuotesOf } from './look-alikes.ts';
+const TAB_WIDTHS = [4, 2, 8, 3];
+
+/** How the model's indentation maps to the file's. */
+interface Indentation {
+  readonly tabWidth: number;
+  /** Columns to add to each line. */
+  readonly shift: number;
+}
+
+const indentOf = (line: string): string => /^[ \t]*/.exec(line)?.[0] ?? '';
+
+const isBlank = (line: string): boolean => indentOf(line).length === line.length;
+
+const columnsOf = (line: string, tabWidth: number): number =>
+  indentOf(line).replaceAll('\t', ' '.repeat(tabWidth)).length;
+
+const commonDivisor = (a: number, b: number): number => (b === 0 ? a : commonDivisor(b, a % b));
+
+/** The columns by which the model's own lines step in and out. */
+function stepOf(lines: readonly string[]): number {
+  const [first = 0, ...rest] = lines.filter((line) => !isBlank(line)).map((line) => indentOf(line).length);
+  return rest.reduce((step, columns) => commonDivisor(step, Math.abs(columns - first)), 0);
+}
+
+/**
+ * The mapping that takes each sent line to its found line. There is none if they nest differently, which in some
+ * languages makes them another program.
+ */
+function fitIndentation(
+  pairs: readonly (readonly [sent: string, found: string])[],
+  newLines: readonly string[],
+): Indentation | undefined {
+  const fits = TAB_WIDTHS.flatMap((tabWidth) => {
+    const shifts = new Set(pairs.map(([sent, found]) => columnsOf(found, tabWidth) - columnsOf(sent, tabWidth)));
+    return shifts.size > 1 ? [] : [{ tabWidth, shift: [...shifts][0] ?? 0 }];
+  });
+  const step = stepOf([...pairs.map(([sent]) => sent), ...newLines]);
+  return fits.find(({ tabWidth }) => tabWidth === step) ?? fits.find(({ shift }) => shift === 0) ?? fits[0];
+}
+
+function reindent(line: string, { tabWidth, shift }: Indentation, usesTabs: boolean): string {
+  const columns = Math.max(0, columnsOf(line, tabWidth) + shift);
+  const tabs = usesTabs ? Math.floor(columns / tabWidth) : 0;
+  return '\t'.repeat(tabs) + ' '.repeat(columns - tabs * tabWidth) + line.slice(indentOf(line).length);
+}
+
+const SINGLE_QUOTES = /[‘’‚‛]/g;
+const DOUBLE_QUOTES = /[“”„‟]/g;
+const ANY_QUOTE = /['"‘’‚‛“”„‟]/g;
+
+const straightQuotes = (text: string): string => text.replace(SINGLE_QUOTES, "'").replace(DOUBLE_QUOTES, '"');
+
+function sharedLength(a: string, b: string, at: (index: number) => number): number {
+  let length = 0;
+  while (length < Math.min(a.length, b.length) && a.at(at(length)) === b.at(at(length))) length++;
+  return length;
+}
+
+/**
+ * Gives `newText` the quotes that the file has where `oldText` had look-alikes. `found` is the file's text, with as
+ * many quotes as `oldText`.
+ */
+function withQuotesOf(found: string, oldText: string, newText: string): string {
+  const real: readonly string[] = found.match(ANY_QUOTE) ?? [];
+  const sent: readonly string[] = oldText.match(ANY_QUOTE) ?? [];
+  const surplus = (newText.match(ANY_QUOTE)?.length ?? 0) - sent.length;
+  const changeStart = sharedLength(oldText, newText, (index) => index);
+  const changeEnd = newText.length - sharedLength(oldText, newText, (index) => -1 - index);
+  // Curly quotes that stood for straight ones would break code.
+  const wronglyCurled = new Set(sent.filter((quote, index) => real[index] === straightQuotes(quote)));
+  let count = 0;
+  return newText.replace(ANY_QUOTE, (quote, at: number) => {
+    const index = count++;
+    if (at < changeStart) return real[index] ?? quote;
+    if (at >= changeEnd) return real[index - surplus] ?? quote;
+    return wronglyCurled.has(quote) && !real.includes(quote) ? straightQuotes(quote) : quote;
+  });
+}
 
 /** A place in a text whose lines end in LF, with the new text as it should be written there. */
 export interface TolerantMatch {

@@ -1,10 +1,12 @@
+import type { Stats } from 'node:fs';
 import { access, constants, mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { UserError } from '../../base/errors.ts';
 import { UTF8 } from '../../base/files/encodings.ts';
 import { isInside } from '../../base/files/paths.ts';
-import type { Workspace } from '../tool.ts';
+import type { ToolContext, Workspace } from '../tool.ts';
 import type { Located } from './locate.ts';
-import { loadTextFile, saveTextFile, type TextFile } from './text-file.ts';
+import { loadTextFile, saveTextFile, stampOf, statRegularFile, type TextFile } from './text-file.ts';
 
 /** An editor serves only its own project, and takes bare text, which would lose an encoding or a BOM. */
 function goesThroughEditor({ path }: Located, saved: TextFile | undefined, { root }: Workspace): boolean {
@@ -20,14 +22,27 @@ export async function loadCurrentText(file: Located, workspace: Workspace): Prom
   return text === undefined || text === saved.text.replaceAll('\r\n', '\n') ? saved : { ...saved, text };
 }
 
+/** Another session or program saved the file after `before` was read. */
+export class FileChangedError extends UserError {}
+
+/** Changes nothing if the call has been cancelled, or the file is no longer as it was. */
 export async function saveCurrentText(
   file: Located,
   text: string,
   before: TextFile | undefined,
-  workspace: Workspace,
+  workspace: Workspace & Pick<ToolContext, 'signal'>,
 ): Promise<void> {
+  const identityOf = (info: Stats | undefined): string | undefined => info && `${info.ino}:${stampOf(info)}`;
+  const check = (): void => {
+    workspace.signal.throwIfAborted();
+    if (identityOf(statRegularFile(file)) !== identityOf(before?.info))
+      throw new FileChangedError(`Something else keeps changing ${file.shown}, so it was left alone. Try again later.`);
+  };
+  check();
   const write = workspace.editor?.write;
-  if (write === undefined || !goesThroughEditor(file, before, workspace)) return saveTextFile(file, text, before);
+  if (write === undefined || !goesThroughEditor(file, before, workspace))
+    return saveTextFile(file, text, before, check);
   await (before ? access(file.path, constants.W_OK) : mkdir(dirname(file.path), { recursive: true }));
+  check();
   await write(file.path, text);
 }

@@ -62,12 +62,17 @@ export function encodeTextFile(file: Located, content: string, before: TextFile 
 }
 
 /** Saves atomically, in the encoding and with the mode of `before`. */
-export async function saveTextFile(file: Located, text: string, before: TextFile | undefined): Promise<void> {
+export async function saveTextFile(
+  file: Located,
+  text: string,
+  before: TextFile | undefined,
+  check?: () => void,
+): Promise<void> {
   const bytes = encodeTextFile(file, text, before);
   // A rename would replace a read-only file without complaint.
   if (before === undefined) await mkdir(dirname(file.path), { recursive: true });
   else await access(file.path, constants.W_OK);
-  await writeFileAtomically(file.path, bytes, before && before.info.mode & 0o7777, before?.info);
+  await writeFileAtomically(file.path, bytes, before && before.info.mode & 0o7777, before?.info, check);
 }
 
 export async function markSeen(file: Located, { seenFiles }: Workspace): Promise<void> {

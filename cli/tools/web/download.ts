@@ -61,10 +61,10 @@ export async function download(first: URL, { network, signal, authorize }: ToolC
     if (location === null) return answer;
     const next = URL.canParse(location, url.href) ? parseHttpUrl(new URL(location, url).href) : undefined;
     if (next === undefined) throw new UserError(`${url} redirects to "${location}", which is not a web address.`);
-    const consent = next.host === url.host ? undefined : await authorize({ kind: 'fetch', url: next.href });
-    if (consent?.allow === false) {
+    const grant = next.host === url.host ? undefined : await authorize({ kind: 'fetch', url: next.href });
+    if (grant?.allow === false) {
       throw new UserError(
-        `${url} redirects to ${next}, which was not fetched: ${consent.reason ?? 'the user declined.'}`,
+        `${url} redirects to ${next}, which was not fetched: ${grant.reason ?? 'the user declined.'}`,
       );
     }
     url = next;

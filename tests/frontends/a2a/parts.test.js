@@ -134,18 +134,26 @@ function tasksOnFalseClock(limits = { maxFinishedTasks: 1000, maxIdleSessions: 3
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   onTestFinished(() => vi.useRealTimers());
   const tasks = new Tasks(limits, {});
-  const request = { requestId: 'r', call: { id: 'c', name: 'tool', input: {} }, rules: [] };
+  const request = { requestId: 'r', call: { id: 'c', name: 'tool', input: {} }, reason: {}, choices: [] };
   function contextNamed(id) {
     let emit;
+    let promptId;
     const session = {
       state: () => ({ model: { id: 'stand-in' }, mcpServers: [] }),
       subscribe(listener) {
         emit = listener;
         return () => {};
       },
-      async send({ type, text }) {
+      async send({ type, id, text }) {
+        promptId = id ?? promptId;
         if (text === 'ask') emit({ type: 'approval_requested', ...request });
-        else emit({ type: 'turn_ended', reason: type === 'interrupt' ? 'interrupted' : 'done', answer: 'Done.' });
+        else
+          emit({
+            type: 'turn_ended',
+            promptId,
+            reason: type === 'interrupt' ? 'interrupted' : 'done',
+            answer: 'Done.',
+          });
       },
     };
     return { id, session: async () => session, closeSession: vi.fn() };

@@ -120,7 +120,7 @@ describe.each(['HTTP', 'WebSocket'])('over %s', (binding) => {
   });
 
   test('tool calls are confirmed, declined, edited and cancelled', async () => {
-    const { say, one, project } = await beginHere({
+    const { model, say, one, project } = await beginHere({
       files: { 'old.txt': 'one\ntwo\n' },
       steps: [
         ...[write('a.txt'), 'Wrote.', write('b.txt'), 'Left it.', write('c.txt'), 'Yours.'],
@@ -159,6 +159,8 @@ describe.each(['HTTP', 'WebSocket'])('over %s', (binding) => {
     const edited = await say(choose(await say('Edit.', task), 'proceed_once', mine), task);
     expect(outline(edited)).toBe('working EXECUTING SUCCEEDED PENDING EXECUTING FAILED PENDING input-required');
     expect([read('c.txt'), read('old.txt')]).toEqual(['mine\n', 'my $& edit\n']);
+    const told = model.results().filter((text) => text.startsWith('The user edited your change'));
+    expect(told).toEqual([expect.stringContaining('-proposed\n+mine'), expect.stringContaining('+my $& edit')]);
 
     const cancelled = await one('tasks/cancel', { id: task.id });
     expect([cancelled.status.state, cancelled.history.at(-1).parts[0].data.status]).toEqual(['canceled', 'CANCELLED']);

@@ -7,7 +7,7 @@ import { plainText } from '../../../cli/base/text/terminal.ts';
 import { Activity } from '../../../cli/frontends/terminal/conversation/activity.ts';
 import { displayLines } from '../../../cli/frontends/terminal/conversation/displays.ts';
 import { highlighted } from '../../../cli/frontends/terminal/conversation/highlight.ts';
-import { reasonNotes } from '../../../cli/frontends/terminal/conversation/reasons.ts';
+import { reasonNotes } from '../../../cli/frontends/terminal/conversation/questions.ts';
 import { StreamedMarkdown, wholeMarkdown } from '../../../cli/frontends/terminal/conversation/streamed-markdown.ts';
 import { shortPath, shortRule } from '../../../cli/frontends/terminal/short-path.ts';
 
@@ -76,9 +76,9 @@ test('highlighting changes no text', () => {
 
 test("a subagent's work takes one row under its call", () => {
   const activity = new Activity();
-  const started = (id, name, summary) => ({ type: 'tool_started', call: { id, name, input: {} }, summary });
-  activity.follow(started('1', 'agent', 'Explore'));
-  for (const file of ['a.js', 'b.js']) activity.follow({ ...started(file, 'read_file', file), parentCallId: '1' });
+  const started = (id, label, summary) => ({ type: 'tool_started', call: { id, label, summary } });
+  activity.follow(started('1', 'Agent', 'Explore'));
+  for (const file of ['a.js', 'b.js']) activity.follow({ ...started(file, 'Read', file), parentCallId: '1' });
   expect(activity.render(80).slice(1, 4).map(plainText)).toEqual(['• Agent Explore', '  ↳ 2 · Read b.js', '']);
 });
 
@@ -118,10 +118,11 @@ test.each([
 });
 
 test.each([
-  ['this changes a file', []],
-  ['the rule Read(*.md) asks before this', ['The rule Read(*.md) asks first.']],
-  ['a hook wants to know', ['A hook wants to know.']],
-  ['package.json is frozen!', ['package.json is frozen!']],
+  [{ code: 'edit', text: 'any words' }, []],
+  [{ code: 'ask_rule', name: 'Read(*.md)', text: 'any words' }, ['The rule Read(*.md) asks first.']],
+  [{ code: 'hook', text: 'this changes a file' }, ['This changes a file.']],
+  [{ code: 'hook', text: 'a hook wants to know' }, ['A hook wants to know.']],
+  [{ code: 'hook', text: 'package.json is frozen!' }, ['package.json is frozen!']],
 ])('the reason %j is shown as %j', (why, notes) => {
   expect(reasonNotes(why)).toEqual(notes);
 });

@@ -2,12 +2,11 @@ import { stripVTControlCharacters } from 'node:util';
 import { visibleWidth } from '@earendil-works/pi-tui';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { commandInfos } from '../../../cli/commands/handlers.ts';
+import { BUILT_IN_COMMANDS } from '../../../cli/commands/table.ts';
 import { allCommands } from '../../../cli/frontends/terminal/commands.ts';
 import { runAuth } from '../../../cli/frontends/terminal/dialogs/auth.ts';
 import { askText, choose } from '../../../cli/frontends/terminal/dialogs/prompts.ts';
 import { loadConfiguration } from '../../../cli/settings/configuration.ts';
-import { TERMINAL_COMMANDS } from '../../../cli/skills/files/read-catalog.ts';
 import { answer, instead } from '../../support/dialogs.js';
 import { readJson, scratchFolder } from '../../support/files.js';
 import { PATIENTLY } from '../../support/processes.js';
@@ -134,9 +133,9 @@ test('the presets save their entries, and a typed key outranks an older one in t
   expect(host.printed.at(-1)).toMatch(/DASHSCOPE_API_KEY.*wins at the next start/);
 });
 
-test('the names kept free for the terminal are those of its own commands', () => {
-  const namesOf = (commands) => commands.flatMap(({ name, aliases = [] }) => [name, ...aliases]);
-  const shared = namesOf(commandInfos());
-  const own = namesOf(allCommands()).filter((name) => !shared.includes(name));
-  expect(own.sort()).toEqual(TERMINAL_COMMANDS);
+test('the terminal lists every command that needs it, even without a session', () => {
+  const listed = allCommands(undefined).map(({ name }) => name);
+  const needing = BUILT_IN_COMMANDS.filter(({ needs }) => needs === 'terminal').map(({ name }) => name);
+  expect(needing).toContain('auth');
+  expect(listed).toEqual(expect.arrayContaining(needing));
 });

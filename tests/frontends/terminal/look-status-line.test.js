@@ -22,15 +22,16 @@ const stateIn = (root) => ({
   root,
   model: { id: 'scripted' },
   context: { usedTokens: 1000, windowTokens: 3000 },
-  figures: { models: { scripted: MODEL, fast: MODEL }, toolCalls: 0, linesAdded: 2, linesRemoved: 1 },
+  stats: { models: { scripted: MODEL, fast: MODEL }, toolCalls: 0, linesAdded: 2, linesRemoved: 1 },
 });
 
 /** Logs its process id, and then holds until the file `go` exists. */
 const HELD = 'echo $$ >> runs; until [ -e go ]; do sleep 0.02; done; echo "run $(grep -c . runs)"';
 
-/** `expect.poll` would move the fake clock. */
+/** `expect.poll` would move the fake clock. It waits first, so that a run that has just begun can set its timer. */
 async function until(isTrue) {
-  while (!isTrue()) await sleep(10);
+  do await sleep(10);
+  while (!isTrue());
 }
 
 /** Real commands on a fake clock, so that no check depends on the machine's speed. */
@@ -144,7 +145,7 @@ test('changes are debounced into one run, which kills the one in flight', async 
   const { line, world, root, runs, shows, onChange } = statusLine({ command: HELD });
   await until(() => runs().length === 1);
   for (const toolCalls of [1, 2, 3]) {
-    world.state = { ...world.state, figures: { ...world.state.figures, toolCalls } };
+    world.state = { ...world.state, stats: { ...world.state.stats, toolCalls } };
     line.notify();
     vi.advanceTimersByTime(299);
   }

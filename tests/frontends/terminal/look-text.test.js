@@ -4,10 +4,10 @@ import { visibleWidth } from '@earendil-works/pi-tui';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { t } from '../../../cli/base/text/translate.ts';
-import { applyLook } from '../../../cli/frontends/terminal/appearance/apply.ts';
+import { applyAppearance } from '../../../cli/frontends/terminal/appearance/apply.ts';
 import { loadBanner } from '../../../cli/frontends/terminal/appearance/banner.ts';
 import { cleanLine, cleanRows } from '../../../cli/frontends/terminal/appearance/clean-text.ts';
-import { tipIn, usablePrediction } from '../../../cli/frontends/terminal/appearance/suggestion-text.ts';
+import { tipIn, usablePrediction } from '../../../cli/frontends/terminal/appearance/suggestions.ts';
 import { previewTheme, resolveTheme, THEME_NAMES, theme } from '../../../cli/frontends/terminal/appearance/theme.ts';
 import { resolveLanguage } from '../../../cli/frontends/terminal/languages/languages.ts';
 import { loadLanguage } from '../../../cli/frontends/terminal/languages/load.ts';
@@ -109,7 +109,7 @@ test('no text leaves a control character or a line that is too wide', () => {
   const text = fc.string({ unit, maxLength: 120, size: 'max' });
   const property = fc.property(text, text, fc.integer({ min: 1, max: 120 }), (title, customAsciiArt, width) => {
     const settings = { ui: { customBannerTitle: title, customBannerSubtitle: title, customAsciiArt } };
-    const banner = loadBanner({ settings, layers: [{ path: '/s.json', settings }], root: `/${title}`, flags: {} });
+    const banner = loadBanner({ settings, layers: [{ path: '/s.json', settings }], root: `/${title}`, resolved: {} });
     expect([cleanLine(title), ...cleanRows(customAsciiArt)].join('')).not.toMatch(/\p{Cc}/u);
     for (const line of banner.render(width, FACTS)) expect(visibleWidth(line)).toBeLessThanOrEqual(width);
   });
@@ -123,7 +123,7 @@ test.each([
   [{ TERM: 'dumb' }, 'x'],
   [{ COLORTERM: 'truecolor', NO_COLOR: '1' }, 'x'],
 ])('with %j, colours are those that the terminal has', async (env, expected) => {
-  await applyLook(await machine({ [USER]: { ui: { theme: 'dracula' } } }).load({ env }));
+  await applyAppearance(await machine({ [USER]: { ui: { theme: 'dracula' } } }).load({ env }));
   expect(theme.error('x')).toBe(expected);
 });
 
@@ -132,7 +132,7 @@ test("Qwen Code's theme names are understood, and an unknown one warns", async (
   expect(THEME_NAMES.map(resolveTheme)).toEqual(THEME_NAMES);
   const warnings = [];
   const configuration = await machine({ [USER]: { ui: { theme: 'Plaid' } } }).load({ env: { LANG: 'en' } });
-  await applyLook(configuration, (warning) => warnings.push(warning));
+  await applyAppearance(configuration, (warning) => warnings.push(warning));
   expect(warnings).toEqual(['There is no theme named Plaid. Choose one with /theme.']);
   expect(theme.error('x')).toBe('\x1b[31mx\x1b[39m');
 });

@@ -1,9 +1,7 @@
-import { isServerAllowed } from '../../../mcp/choose-servers.ts';
-import { transportOf } from '../../../mcp/endpoint.ts';
 import type { McpServerStatus } from '../../../protocol/content.ts';
-import { isNearlySpent, type McpBudget } from '../../../settings/mcp-servers.ts';
-import type { Cell } from './cell.ts';
-import type { Survey } from './workspace.ts';
+import { isNearlySpent, isServerAllowed, type McpBudget, transportOf } from '../../../settings/mcp-servers.ts';
+import type { Cell } from '../methods.ts';
+import type { WorkspaceFacts } from './workspace.ts';
 
 const OVER_BUDGET = {
   status: 'error',
@@ -31,7 +29,7 @@ function budgetCells(budget: McpBudget, liveCount: number, refusedCount: number)
   return [{ kind: 'mcp_budget', scope: 'session', ...health, liveCount, budget: limit, mode, refusedCount }];
 }
 
-export function mcpStatus({ configuration, catalog, state, budget }: Survey): object {
+export function mcpStatus({ configuration, catalog, state, budget }: WorkspaceFacts): object {
   const started = state?.mcpServers ?? [];
   const ofSettings = configuration.settings.mcpServers ?? {};
   const configs = new Map(Object.entries({ ...catalog.mcpServers, ...ofSettings }));

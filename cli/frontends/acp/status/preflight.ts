@@ -1,17 +1,21 @@
-import { AUTH_TYPE_FACTS, AUTH_TYPES } from '../../../settings/auth-types.ts';
+import { resolveModel } from '../../../settings/model-sources.ts';
 import { offeredModels } from '../controls.ts';
+import type { Cell } from '../methods.ts';
 import type { Sessions } from '../sessions.ts';
-import type { Cell } from './cell.ts';
-import { currentModel, type Survey, skillErrors, survey } from './workspace.ts';
+import { currentModel, skillErrors, type WorkspaceFacts, workspaceFacts } from './workspace.ts';
 
-type Check = (found: Survey) => Omit<Cell, 'kind'>;
+type Check = (found: WorkspaceFacts) => Omit<Cell, 'kind'>;
 
 const CONNECT_HINT = 'Run "auth" in a terminal, or "doctor" for the details.';
 const NO_SESSION = { status: 'not_started', hint: 'Create a session first.' } as const;
 
-function isTypeSelected({ configuration: { flags, settings, env } }: Survey): boolean {
-  const hasKey = AUTH_TYPES.some((type) => env[AUTH_TYPE_FACTS[type].keyVariable]);
-  return hasKey || Boolean(flags.authType ?? settings.security?.auth?.selectedType);
+function isTypeSelected({ configuration }: WorkspaceFacts): boolean {
+  try {
+    return resolveModel(configuration).authType.origin !== 'default';
+  } catch {
+    // The selected type is not valid.
+    return true;
+  }
 }
 
 /** The messages are fixed, since those of the settings name addresses and key variables. */
@@ -44,6 +48,6 @@ const CHECKS: Readonly<Record<string, Check>> = {
 
 /** The six cells that only the agent's process can fill. */
 export async function preflight(sessions: Sessions): Promise<{ cells: Cell[] }> {
-  const found = await survey(sessions);
+  const found = await workspaceFacts(sessions);
   return { cells: Object.entries(CHECKS).map(([kind, check]) => ({ kind, ...check(found), locality: 'acp' })) };
 }

@@ -1,49 +1,41 @@
-import type { ModelEndpoint } from '../../../models/model.ts';
+import { inspectWorkspace, type WorkspaceInfo } from '../../../agent/open-session.ts';
 import type { SessionState } from '../../../protocol/state.ts';
 import { AUTH_TYPES } from '../../../settings/auth-types.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
-import { contextWindowOf } from '../../../settings/context-window.ts';
 import type { McpBudget } from '../../../settings/mcp-servers.ts';
-import { chooseModel, type ModelChoice } from '../../../settings/model-choice.ts';
-import { loadCatalog } from '../../../skills/catalog.ts';
-import type { Catalog } from '../../../skills/items.ts';
+import { chooseModel, contextWindowOf, type ModelEndpoint } from '../../../settings/model-choice.ts';
+import type { ModelChoice } from '../../../settings/model-sources.ts';
 import { modelIdOf, offeredModels } from '../controls.ts';
+import type { Cell } from '../methods.ts';
 import type { Sessions } from '../sessions.ts';
-import type { Cell } from './cell.ts';
 
 /** What the reports are made from: the first session, or else the files in this process's folder. */
-export interface Survey {
+export interface WorkspaceFacts {
   readonly configuration: Configuration;
-  readonly catalog: Catalog;
+  readonly catalog: WorkspaceInfo;
   readonly state: SessionState | undefined;
   readonly budget: McpBudget;
 }
 
-export async function survey(sessions: Sessions): Promise<Survey> {
+export async function workspaceFacts(sessions: Sessions): Promise<WorkspaceFacts> {
   const first = sessions.first();
   const configuration = first?.configuration ?? (await sessions.configurationOf(process.cwd()));
-  const catalog = await loadCatalog(configuration);
+  const catalog = await inspectWorkspace(configuration);
   return { configuration, catalog, state: first?.session.state(), budget: sessions.mcpBudget };
 }
 
-export async function workspaceReport(sessions: Sessions, fields: (found: Survey) => object): Promise<object> {
-  const found = await survey(sessions);
+export async function workspaceReport(sessions: Sessions, fields: (found: WorkspaceFacts) => object): Promise<object> {
+  const found = await workspaceFacts(sessions);
   return { v: 1, workspaceCwd: found.configuration.root, initialized: true, ...fields(found) };
 }
 
-/** The warnings about a file or folder that could not be opened. Any other is about what a file says. */
-const UNREADABLE = /^Cannot list |^Skipped a file\. (Cannot read |.* is missing, or is not a regular file\.)/;
-
 /** The warnings themselves hold paths and quote the files, so only their kind is passed on. */
-export function skillErrors({ warnings }: Catalog): Cell[] {
-  const hint = 'Run "doctor" in the workspace to see which, and why.';
-  return warnings
-    .filter((text) => /SKILL\.md|^Cannot list .*skills/.test(text))
-    .map((text): Cell['errorKind'] => (UNREADABLE.test(text) ? 'missing_file' : 'parse_error'))
-    .map((errorKind) => ({ kind: 'skills', status: 'error', error: 'A skill could not be read.', errorKind, hint }));
+export function skillErrors(catalog: WorkspaceInfo): Cell[] {
+  const [error, hint] = ['A skill could not be read.', 'Run "doctor" in the workspace to see which, and why.'];
+  return catalog.skillErrors.map((errorKind) => ({ kind: 'skills', status: 'error', error, errorKind, hint }));
 }
 
-export function skillsStatus({ catalog }: Survey): object {
+export function skillsStatus({ catalog }: WorkspaceFacts): object {
   const errors = skillErrors(catalog);
   const skills = catalog.skills.map(({ name, description, level, argumentHint }) => {
     return { kind: 'skill', status: 'ok', name, description, level, modelInvocable: true, argumentHint };
@@ -59,12 +51,12 @@ function usableEndpoint(configuration: Configuration, choice?: ModelChoice): Mod
   }
 }
 
-export function currentModel({ configuration, state }: Survey): SessionState['model'] | undefined {
+export function currentModel({ configuration, state }: WorkspaceFacts): SessionState['model'] | undefined {
   const endpoint = state ? undefined : usableEndpoint(configuration);
   return endpoint ? { id: endpoint.model, authType: endpoint.authType, vision: endpoint.vision } : state?.model;
 }
 
-export function providersStatus(found: Survey): object {
+export function providersStatus(found: WorkspaceFacts): object {
   const { configuration } = found;
   const current = currentModel(found);
   const currentId = current && modelIdOf(current);

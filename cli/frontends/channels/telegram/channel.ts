@@ -3,13 +3,8 @@ import type { Message, User } from 'grammy/types';
 // This build of grammY takes the standard `fetch`, and so the user's proxies.
 import { Api, type ApiClientOptions, GrammyError, HttpError } from 'grammy/web';
 import { messageOf, rootCause } from '../../../base/errors.ts';
-import {
-  type AcpBridge,
-  ChannelBase,
-  type ChannelBaseOptions,
-  type ChannelConfig,
-  type ChannelPlugin,
-} from '../../../sdk/channel-base.ts';
+import type { AcpBridge, ChannelBaseOptions, ChannelConfig, ChannelPlugin } from '../../../sdk/channel-base.ts';
+import { ChannelBase } from '../../../sdk/channel-base.ts';
 import { envelopeOf, imageOf } from './messages.ts';
 import { Outbox, retryAfterMs } from './outbox.ts';
 

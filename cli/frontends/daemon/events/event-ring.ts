@@ -1,6 +1,5 @@
 import type { Writable } from 'node:stream';
-import { frameOf, type Replacer } from './frames.ts';
-import { Subscriber } from './subscriber.ts';
+import { frameOf, type Replacer, Subscriber } from './subscriber.ts';
 
 const MAX_SUBSCRIBERS = 64;
 

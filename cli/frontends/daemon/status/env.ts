@@ -1,4 +1,4 @@
-import type { Cell } from '../../acp/status/cell.ts';
+import type { Cell } from '../../acp/methods.ts';
 
 interface EnvCell extends Cell {
   readonly name: string;

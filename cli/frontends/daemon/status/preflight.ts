@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { codeOf } from '../../../base/errors.ts';
 import { findRipgrep } from '../../../host/ripgrep.ts';
 import { Runner } from '../../../host/runner/runner.ts';
-import type { Cell } from '../../acp/status/cell.ts';
+import type { Cell } from '../../acp/methods.ts';
 
 const OLDEST_NODE = 20;
 const PROBE_TIMEOUT_MS = 10_000;

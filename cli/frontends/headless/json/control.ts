@@ -5,7 +5,6 @@ import type { ApprovalAnswer } from '../../../protocol/content.ts';
 import type { ApprovalRequest, Session } from '../../../protocol/session.ts';
 import { parseApprovalMode } from '../../../settings/flags.ts';
 import { parseModelChoice } from '../../../settings/model-choice.ts';
-import type { Subagent } from '../../../skills/items.ts';
 import type { ControlClient } from './client.ts';
 import { serverStatuses } from './messages.ts';
 
@@ -55,7 +54,13 @@ export async function answerControlRequest(
   }
 }
 
-function subagentOf({ name, description, systemPrompt, tools, model }: JsonObject): Subagent {
+function subagentOf({
+  name,
+  description,
+  systemPrompt,
+  tools,
+  model,
+}: JsonObject): NonNullable<SessionOptions['agents']>[number] {
   if (typeof name !== 'string' || typeof description !== 'string' || typeof systemPrompt !== 'string') {
     throw new UserError('An agent in "initialize" lacks its name, description or systemPrompt. Give all three.');
   }

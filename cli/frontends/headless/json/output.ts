@@ -106,8 +106,8 @@ export class JsonOutput {
         if (event.status === 'denied') this.turn.denied.push(event.call);
         this.write(toolResultMessage(event));
         break;
-      case 'state_changed':
-        if (event.what === 'cleared') [this.sessionId, this.isAnnounced] = [session.state().id, false];
+      case 'history_changed':
+        if (event.cause === 'clear') [this.sessionId, this.isAnnounced] = [session.state().id, false];
         break;
       case 'turn_ended':
         this.announce(session);

@@ -1,7 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
+import type { Readable } from 'node:stream';
 import { openSession } from '../../../agent/open-session.ts';
 import { onStopSignal } from '../../../base/console/stop-signal.ts';
-import { messageOf, UserError } from '../../../base/errors.ts';
+import { codeOf, messageOf, UserError } from '../../../base/errors.ts';
 import { isObject, type JsonObject, tryParseJson } from '../../../base/json.ts';
 import { printWarning } from '../../../base/text/terminal.ts';
 import type { Emit, Prompt, Session } from '../../../protocol/session.ts';
@@ -10,8 +12,31 @@ import type { Flags } from '../../../settings/flags.ts';
 import { exitCodeOf } from '../exit-codes.ts';
 import { ControlClient } from './client.ts';
 import { answerControlRequest, askToUseTool, optionsFrom } from './control.ts';
-import { linesOf } from './lines.ts';
 import type { JsonOutput } from './output.ts';
+
+const NEWLINE = 0x0a;
+
+/** A stream's lines, split at LF alone: `readline` also splits at U+2028, which JSON may hold. Destroying the stream ends them. */
+async function* linesOf(stream: Readable, longestBytes: number): AsyncGenerator<string> {
+  let parts: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (let chunk of stream as AsyncIterable<Buffer>) {
+      for (let end = chunk.indexOf(NEWLINE); end !== -1; end = chunk.indexOf(NEWLINE)) {
+        yield Buffer.concat([...parts, chunk.subarray(0, end)]).toString();
+        [parts, size, chunk] = [[], 0, chunk.subarray(end + 1)];
+      }
+      parts.push(chunk);
+      size += chunk.length;
+      if (size > longestBytes)
+        throw new UserError(`A line of input is over ${longestBytes / 1024 ** 2} MB. Send less at once.`);
+    }
+  } catch (error) {
+    if (codeOf(error) !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+    return;
+  }
+  if (size > 0) yield Buffer.concat(parts).toString();
+}
 
 const LONGEST_LINE_BYTES = 64 * 1024 * 1024;
 
@@ -39,12 +64,14 @@ export async function serveStream(
   const client = new ControlClient((message) => output.writeRaw(message));
   const turns = new EventTarget();
   let opening: Promise<Session> | undefined;
-  let [unfinished, exitCode] = [0, 0];
+  const unfinished = new Set<string | undefined>();
+  let exitCode = 0;
 
   /** Only a client that begins with `initialize` is taken to answer requests. */
   async function open(initialize?: JsonObject): Promise<Session> {
     const session = await openSession({
       configuration,
+      start: flags,
       ...(initialize ? optionsFrom(initialize, client) : { canAsk: false }),
     });
     session.subscribe(outputFor(session));
@@ -53,7 +80,7 @@ export async function serveStream(
       if (event.type === 'approval_resolved') client.withdraw(event.requestId);
       if (event.type !== 'turn_ended') return;
       exitCode = event.reason === 'interrupted' ? 0 : exitCodeOf(event);
-      if (--unfinished === 0) turns.dispatchEvent(new Event('idle'));
+      if (unfinished.delete(event.promptId) && unfinished.size === 0) turns.dispatchEvent(new Event('idle'));
     });
     return session;
   }
@@ -61,8 +88,9 @@ export async function serveStream(
   async function startTurn(prompt: Prompt): Promise<void> {
     opening ??= open();
     const session = await opening;
-    unfinished++;
-    await session.send({ type: 'prompt', ...prompt });
+    const id = randomUUID();
+    unfinished.add(id);
+    await session.send({ type: 'prompt', id, ...prompt });
   }
 
   async function take(message: unknown): Promise<void> {
@@ -96,7 +124,7 @@ export async function serveStream(
     for await (const line of linesOf(process.stdin, LONGEST_LINE_BYTES))
       if (line.trim() !== '') await take(tryParseJson(line.trim()));
     client.hangUp();
-    if (unfinished > 0) await once(turns, 'idle');
+    if (unfinished.size > 0) await once(turns, 'idle');
     return signalCode() ?? exitCode;
   } finally {
     process.stdin.destroy();

@@ -5,7 +5,7 @@ import { loadLanguage } from '../languages/load.ts';
 import { previewTheme, resolveTheme } from './theme.ts';
 
 /** Sets the theme and the language. `warn` hears of an unknown theme or a broken language file. */
-export async function applyLook(configuration: Configuration, warn: Warn = () => undefined): Promise<void> {
+export async function applyAppearance(configuration: Configuration, warn: Warn = () => undefined): Promise<void> {
   const name = configuration.settings.ui?.theme;
   previewTheme(name, configuration.shellEnv);
   await loadLanguage(configuration, warn);

@@ -48,10 +48,10 @@ function tips(width: number): string[] {
 }
 
 /** Reads the art once. Rendering touches no file. */
-export function loadBanner({ settings: { ui = {} }, layers, root, flags }: Configuration): Banner {
+export function loadBanner({ settings: { ui = {} }, layers, root, resolved }: Configuration): Banner {
   const warnings: string[] = [];
   const warn: Warn = (warning) => void warnings.push(`[BANNER] ${cleanLine(warning)}`);
-  const isHidden = ui.hideBanner || flags.screenReader || ui.accessibility?.screenReader;
+  const isHidden = ui.hideBanner || resolved.screenReader;
   const title = customText(ui.customBannerTitle, 'ui.customBannerTitle', 80, warn) || BRAND;
   const subtitle = customText(ui.customBannerSubtitle, 'ui.customBannerSubtitle', 160, warn);
   const customArt = isHidden ? [] : loadCustomArt(layers, warn);

@@ -1,17 +1,17 @@
 import { build } from '../../../base/build.ts';
 import { gitBranch } from '../../../base/files/git.ts';
-import type { ModelFigures, SessionState } from '../../../protocol/state.ts';
+import type { ModelStats, SessionState } from '../../../protocol/state.ts';
 import type { VimMode } from '../input/vim.ts';
 
-function modelMetrics(figures: ModelFigures): object {
+function modelMetrics(stats: ModelStats): object {
   return {
-    api: { total_requests: figures.requests, total_errors: figures.errors, total_latency_ms: figures.latencyMs },
+    api: { total_requests: stats.requests, total_errors: stats.errors, total_latency_ms: stats.latencyMs },
     tokens: {
-      prompt: figures.inputTokens,
-      completion: figures.outputTokens,
-      total: figures.inputTokens + figures.outputTokens,
-      cached: figures.cachedTokens,
-      thoughts: figures.reasoningTokens,
+      prompt: stats.inputTokens,
+      completion: stats.outputTokens,
+      total: stats.inputTokens + stats.outputTokens,
+      cached: stats.cachedTokens,
+      thoughts: stats.reasoningTokens,
     },
   };
 }
@@ -20,8 +20,8 @@ function modelMetrics(figures: ModelFigures): object {
 export function statusInput(state: SessionState, vimMode: VimMode | undefined): string {
   const { usedTokens, windowTokens } = state.context;
   const usedTenths = windowTokens > 0 ? Math.min(1000, Math.round((usedTokens / windowTokens) * 1000)) : 0;
-  const models = Object.entries(state.figures.models);
-  const total = (key: keyof ModelFigures): number => models.reduce((sum, [, figures]) => sum + figures[key], 0);
+  const models = Object.entries(state.stats.models);
+  const total = (key: keyof ModelStats): number => models.reduce((sum, [, stats]) => sum + stats[key], 0);
   const branch = gitBranch(state.root);
   return JSON.stringify({
     session_id: state.id,
@@ -38,10 +38,10 @@ export function statusInput(state: SessionState, vimMode: VimMode | undefined): 
     workspace: { current_dir: state.root },
     git: branch && { branch },
     metrics: {
-      models: Object.fromEntries(models.map(([id, figures]) => [id, modelMetrics(figures)])),
+      models: Object.fromEntries(models.map(([id, stats]) => [id, modelMetrics(stats)])),
       files: {
-        total_lines_added: state.figures.linesAdded,
-        total_lines_removed: state.figures.linesRemoved,
+        total_lines_added: state.stats.linesAdded,
+        total_lines_removed: state.stats.linesRemoved,
       },
     },
     vim: vimMode && { mode: vimMode },

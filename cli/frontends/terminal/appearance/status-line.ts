@@ -11,7 +11,7 @@ const MOST_LINES = 2;
 
 /** The lines to show. There are none if the command fails, runs too long or is stopped. */
 async function runStatusCommand(line: string, cwd: string, input: string, signal: AbortSignal): Promise<string[]> {
-  const options = { ...COMMAND_LIMITS, cwd, input: `${input}\n`, signal };
+  const options = { ...COMMAND_LIMITS, cwd, input: `${input}\n`, signal, pipes: 'output' } as const;
   const { code, stoppedBy, stdout } = await new Runner(process.env).run({ line, shell: '/bin/sh' }, options);
   return code === 0 && !stoppedBy ? cleanRows(stdout.toString()).filter(Boolean).slice(0, MOST_LINES) : [];
 }
@@ -79,8 +79,8 @@ export class StatusLine {
 
   /** What makes a run due, as text to compare. */
   private facts(): string {
-    const { id, model, context, figures } = this.sources.state() ?? {};
-    const totals = [figures?.toolCalls, figures?.linesAdded, figures?.linesRemoved];
+    const { id, model, context, stats } = this.sources.state() ?? {};
+    const totals = [stats?.toolCalls, stats?.linesAdded, stats?.linesRemoved];
     return JSON.stringify([id, model?.id, context, totals, this.sources.vimMode()]);
   }
 

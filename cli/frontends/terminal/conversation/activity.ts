@@ -1,5 +1,5 @@
 import { t } from '../../../base/text/translate.ts';
-import type { ToolCall } from '../../../protocol/content.ts';
+import type { CallInfo } from '../../../protocol/content.ts';
 import type { SessionEvent } from '../../../protocol/session.ts';
 import { theme } from '../appearance/theme.ts';
 import { clipped, indented, wrapped } from './lines.ts';
@@ -11,12 +11,11 @@ const KEPT_OUTPUT = 4000;
 const MOST_CALLS = 4;
 
 interface Running {
-  readonly call: ToolCall;
-  readonly summary: string;
+  readonly call: CallInfo;
   output: string;
   /** A subagent's calls so far, and the latest of them. */
   steps: number;
-  step?: { readonly call: ToolCall; readonly summary: string };
+  step?: CallInfo;
 }
 
 export function spinnerLine(label: string, startedAt: number, width: number): string {
@@ -35,15 +34,15 @@ export class Activity {
   private task: string | undefined;
 
   summaryOf(callId = ''): string | undefined {
-    return this.running.get(callId)?.summary;
+    return this.running.get(callId)?.call.summary;
   }
 
   follow(event: SessionEvent): void {
     if (event.parentCallId !== undefined) {
       const parent = this.running.get(event.parentCallId);
-      if (parent && event.type === 'tool_started') [parent.step, parent.steps] = [event, parent.steps + 1];
+      if (parent && event.type === 'tool_started') [parent.step, parent.steps] = [event.call, parent.steps + 1];
     } else if (event.type === 'tool_started') {
-      this.running.set(event.call.id, { call: event.call, summary: event.summary, output: '', steps: 0 });
+      this.running.set(event.call.id, { call: event.call, output: '', steps: 0 });
     } else if (event.type === 'tool_output') {
       const running = this.running.get(event.callId);
       if (running) running.output = (running.output + event.text).slice(-KEPT_OUTPUT);
@@ -73,11 +72,11 @@ export class Activity {
     return this.reasoning === '' ? (this.task ?? t('Working…')) : t('Thinking…');
   }
 
-  private callLines({ call, summary, output, step, steps }: Running, width: number): string[] {
+  private callLines({ call, output, step, steps }: Running, width: number): string[] {
     const count = `↳ ${steps} ·`;
     const below = step
-      ? [callTitle(theme.dim(count), step.call, step.summary, width - count.length - 1)]
+      ? [callTitle(theme.dim(count), step, width - count.length - 1)]
       : lastRows(output, this.running.size > 1 ? 1 : 5, width - 2);
-    return [callTitle(theme.accent('•'), call, summary, width), ...indented(below)];
+    return [callTitle(theme.accent('•'), call, width), ...indented(below)];
   }
 }

@@ -4,7 +4,6 @@ import type { ApprovalRequest, Session } from '../../../protocol/session.ts';
 import type { DialogHost } from '../host.ts';
 import { isAnyEnter, pastedText, typedText } from '../input/keys.ts';
 import type { Screen } from '../screen.ts';
-import { shortRule } from '../short-path.ts';
 import { askAbout, positionOf } from './questions.ts';
 
 /** How long the keyboard must rest before a question takes it. Someone with a draft may only be thinking. */
@@ -76,8 +75,7 @@ export class Approvals {
     this.preview(request);
     const position = positionOf(this.answered + 1, this.answered + this.waiting.length);
     const hosts = { list: this.host((dialog) => guarded(dialog, this.draft)), text: this.host((dialog) => dialog) };
-    const rules = request.rules.map((rule) => shortRule(rule, this.session.state().root));
-    const answer = await askAbout(hosts, { ...request, rules }, position);
+    const answer = await askAbout(hosts, request, position, this.session.state().root);
     this.preview(undefined);
     if (!this.waiting.includes(request)) return;
     this.answered++;

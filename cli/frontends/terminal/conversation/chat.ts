@@ -1,13 +1,28 @@
+import { randomUUID } from 'node:crypto';
 import { t } from '../../../base/text/translate.ts';
-import type { Prompt, Session, SessionEvent, TurnEnd } from '../../../protocol/session.ts';
+import { systemProgram } from '../../../host/programs.ts';
+import { Runner } from '../../../host/runner/runner.ts';
+import type { EventOf, Prompt, Session, SessionEvent } from '../../../protocol/session.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 import { theme } from '../appearance/theme.ts';
-import { openBrowser } from '../open-browser.ts';
 import type { Screen } from '../screen.ts';
 import { TICK_MS } from './activity.ts';
 import { Approvals, type Draft } from './approvals.ts';
 import { indented, queuedLines } from './lines.ts';
 import { ConversationView } from './view.ts';
+
+/** Opens a web address if this machine can. The caller shows it as well, so a failure needs no message. */
+function openBrowser(url: string, env: NodeJS.ProcessEnv): void {
+  if (!/^https?:\/\//.test(url)) return;
+  const isWindows = process.platform === 'win32';
+  const opener = isWindows
+    ? [systemProgram('rundll32.exe'), 'url.dll,FileProtocolHandler']
+    : [process.platform === 'darwin' ? 'open' : 'xdg-open'];
+  new Runner(env).start([...opener, url], { pipes: 'none', isIndependent: true, isInteractive: isWindows }).then(
+    ({ child }) => child.unref(),
+    () => undefined,
+  );
+}
 
 interface Queued {
   readonly prompt: Prompt;
@@ -19,8 +34,8 @@ export class Chat {
   readonly view: ConversationView;
   private readonly approvals: Approvals;
   private queued: Queued[] = [];
-  /** `isHeard` once the model has its prompt. A slash command's turn may never get that far. */
-  private turn: { readonly prompt: Prompt; isHeard: boolean } | undefined;
+  /** `isAccepted` once the model has its prompt. A slash command's turn may never get that far. */
+  private turn: { readonly prompt: Prompt; isAccepted: boolean } | undefined;
   private retryPrompt: Prompt | undefined;
   private readonly awaitingEnd: (() => void)[] = [];
   private ticker: NodeJS.Timeout | undefined;
@@ -31,7 +46,7 @@ export class Chat {
     private readonly draft: Draft,
     private readonly configuration: Configuration,
   ) {
-    this.view = new ConversationView(screen, configuration.flags.debug === true);
+    this.view = new ConversationView(screen, configuration.resolved.debug === true);
     this.approvals = new Approvals(screen, session, draft, (request) => this.view.showRequest(request));
   }
 
@@ -39,7 +54,8 @@ export class Chat {
     return this.turn !== undefined;
   }
 
-  send(prompt: Prompt): void {
+  send(given: Prompt): void {
+    const prompt = { ...given, id: randomUUID() };
     if (this.turn === undefined) {
       this.screen.echo(prompt.text);
       this.start(prompt);
@@ -67,11 +83,9 @@ export class Chat {
     if (event.type === 'approval_resolved') this.approvals.remove(event.requestId);
     if (event.parentCallId !== undefined) return;
     if (event.type === 'turn_started') this.ticker = setInterval(() => this.screen.tui.requestRender(), TICK_MS);
-    if (event.type === 'user_message') this.heard(event.text);
-    if (event.type === 'state_changed' && event.what === 'cleared') this.screen.tui.clearWindow();
-    if (event.type === 'command_output' && /^\/bug(\s|$)/.test(this.turn?.prompt.text ?? '')) {
-      openBrowser(/<(.+)>$/.exec(event.text)?.[1] ?? '', this.configuration.shellEnv);
-    }
+    if (event.type === 'user_message') this.accepted(event);
+    if (event.type === 'history_changed' && event.cause === 'clear') this.screen.tui.clearWindow();
+    if (event.type === 'command_output' && event.url) openBrowser(event.url, this.configuration.shellEnv);
     if (event.type === 'turn_ended') this.ended(event);
   }
 
@@ -81,36 +95,36 @@ export class Chat {
   }
 
   private start(prompt: Prompt): void {
-    [this.turn, this.retryPrompt] = [{ prompt, isHeard: prompt.retry === true }, undefined];
+    [this.turn, this.retryPrompt] = [{ prompt, isAccepted: prompt.retry === true }, undefined];
     void this.session.send({ type: 'prompt', ...prompt });
   }
 
   /** A slash command waits for the turn's end, and so does all that was typed after it. */
   private steer(): void {
-    for (const each of this.turn?.isHeard ? this.queued : []) {
+    for (const each of this.turn?.isAccepted ? this.queued : []) {
       if (each.prompt.text.startsWith('/')) return;
       if (!each.isSent) void this.session.send({ type: 'prompt', ...each.prompt, steer: true });
       each.isSent = true;
     }
   }
 
-  private heard(text: string): void {
-    const queued = this.queued.find(({ prompt, isSent }) => isSent && prompt.text === text);
+  private accepted({ promptId, text }: EventOf<'user_message'>): void {
+    const queued = this.queued.find(({ prompt }) => prompt.id === promptId);
     this.queued = this.queued.filter((each) => each !== queued);
     if (queued) this.screen.echo(text);
-    this.turn = { prompt: { text }, isHeard: true };
+    this.turn = { prompt: { text }, isAccepted: true };
     this.steer();
   }
 
-  private ended({ reason }: TurnEnd): void {
+  private ended({ reason, nextPromptId }: EventOf<'turn_ended'>): void {
     clearInterval(this.ticker);
     for (const resolve of this.awaitingEnd.splice(0)) resolve();
-    if (reason === 'error') this.retryPrompt = this.turn?.isHeard ? { text: '', retry: true } : this.turn?.prompt;
+    if (reason === 'error') this.retryPrompt = this.turn?.isAccepted ? { text: '', retry: true } : this.turn?.prompt;
     // A mistyped command would only fail again.
     if (this.retryPrompt?.retry) this.screen.tui.append(indented([theme.dim(t('Ctrl+Y tries again.'))]));
     // One that came too late for this turn has been given a turn of its own.
-    const late = reason === 'done' ? this.queued.find(({ isSent }) => isSent) : undefined;
-    this.turn = late && { prompt: late.prompt, isHeard: false };
+    const late = this.queued.find(({ prompt }) => prompt.id === nextPromptId);
+    this.turn = late && { prompt: late.prompt, isAccepted: false };
     if (late) return;
     const prompts = this.queued.splice(0).map(({ prompt }) => prompt);
     if (reason === 'done') for (const prompt of prompts) this.send(prompt);

@@ -1,10 +1,9 @@
 import { t } from '../../../base/text/translate.ts';
-import type { ApprovalAnswer, ApprovalMode, Question } from '../../../protocol/content.ts';
+import type { ApprovalAnswer, Question, Reason } from '../../../protocol/content.ts';
 import type { ApprovalRequest } from '../../../protocol/session.ts';
 import { askText, BACK, choose, type Option } from '../dialogs/prompts.ts';
 import type { DialogHost } from '../host.ts';
-import { reasonNotes } from './reasons.ts';
-import { isConfirmation } from './tool-lines.ts';
+import { shortRule } from '../short-path.ts';
 
 /** `undefined` is Ctrl+C, which cancels the whole turn. */
 type Answer = ApprovalAnswer | undefined;
@@ -17,12 +16,39 @@ interface Hosts {
 
 const DENIED: ApprovalAnswer = { allow: false };
 
-async function decide(
-  hosts: Hosts,
-  title: string,
-  notes: string[],
-  options: Option<ApprovalAnswer | 'explain'>[],
-): Promise<Answer> {
+/** The reason for asking, as a sentence. One that has no wording here, such as a hook's, keeps its words. */
+export function reasonNotes({ code, name = '', text }: Reason): string[] {
+  const wordings: Partial<Record<Reason['code'], string>> = {
+    edit_outside: t('This file is outside the working folder.'),
+    read_outside: t('This reads outside the working folder.'),
+    edit_configuration: t("This changes Git's or the agent's own settings."),
+    fetch: t('This fetches from the web.'),
+    command: t('This command may change things.'),
+    mcp: t('This uses the MCP server {{name}}.', { name }),
+    ask_rule: t('The rule {{rule}} asks first.', { rule: name }),
+  };
+  // The diff, the plan or the title says so already.
+  if (code === 'edit' || code === 'question' || code === 'confirmation') return [];
+  return [
+    wordings[code] ?? text.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase()).replace(/(?<=\w)$/, '.'),
+  ];
+}
+
+function titleOf({ call, reason, display }: ApprovalRequest, position: string): string {
+  if (call.kind === 'confirmation') return reason.text;
+  if (call.kind === 'plan') return t('Carry out this plan?');
+  return (display?.kind === 'diff' ? t('Make this change?') : t('Allow this?')) + position;
+}
+
+async function askToChoose(hosts: Hosts, request: ApprovalRequest, position: string, root: string): Promise<Answer> {
+  const options = request.choices.map(
+    ({ id, label, covers, answer }): Option<ApprovalAnswer | 'explain'> => ({
+      value: id === 'cancel' && request.call.kind !== 'confirmation' ? 'explain' : answer,
+      label: t(label),
+      detail: covers?.map((each) => shortRule(t(each), root)).join(', '),
+    }),
+  );
+  const [title, notes] = [titleOf(request, position), reasonNotes(request.reason)];
   for (;;) {
     const answer = await choose(hosts.list, { title, notes, options, back: DENIED, escapeHint: t('Esc to deny') });
     if (answer !== 'explain') return answer;
@@ -31,55 +57,6 @@ async function decide(
     if (reason !== BACK)
       return reason === '' ? DENIED : { allow: false, reason: `the user declined, and said: ${reason}` };
   }
-}
-
-function lastingOptions({ rules, offersAutoEdit }: ApprovalRequest): Option<ApprovalAnswer>[] {
-  if (offersAutoEdit) {
-    const detail = t('Edits in the workspace, for this session');
-    return [{ value: { allow: true, remember: 'session' }, label: t('Allow always'), detail }];
-  }
-  if (rules.length === 0) return [];
-  const detail = rules.join(', ');
-  return [
-    { value: { allow: true, remember: 'session' }, label: t('Allow for this session'), detail },
-    { value: { allow: true, remember: 'always' }, label: t('Allow always'), detail },
-  ];
-}
-
-function askCall(hosts: Hosts, request: ApprovalRequest, position: string): Promise<Answer> {
-  const { why, display } = request;
-  const title = display?.kind === 'diff' ? t('Make this change?') : t('Allow this?');
-  return decide(hosts, title + position, reasonNotes(why), [
-    { value: { allow: true }, label: t('Allow once') },
-    ...lastingOptions(request),
-    { value: 'explain', label: t('Deny, and say why') },
-  ]);
-}
-
-function askToConfirm(hosts: Hosts, question: string): Promise<Answer> {
-  return decide(
-    hosts,
-    question,
-    [],
-    [
-      { value: { allow: true }, label: t('Yes') },
-      { value: DENIED, label: t('No') },
-    ],
-  );
-}
-
-function askPlan(hosts: Hosts): Promise<Answer> {
-  const goOn = (mode: ApprovalMode): ApprovalAnswer => ({ allow: true, mode });
-  return decide(
-    hosts,
-    t('Carry out this plan?'),
-    [],
-    [
-      { value: goOn('default'), label: t('Yes, and ask before each change') },
-      { value: goOn('auto-edit'), label: t('Yes, and accept edits') },
-      { value: 'explain', label: t('No, keep planning') },
-    ],
-  );
 }
 
 async function askOne(
@@ -122,8 +99,7 @@ async function askAll(hosts: Hosts, questions: readonly Question[]): Promise<Ans
   return { allow: true, answers };
 }
 
-export function askAbout(hosts: Hosts, request: ApprovalRequest, position: string): Promise<Answer> {
-  if (isConfirmation(request.call)) return askToConfirm(hosts, request.why);
-  if (request.display?.kind === 'questions') return askAll(hosts, request.display.questions);
-  return request.display?.kind === 'plan' ? askPlan(hosts) : askCall(hosts, request, position);
+export function askAbout(hosts: Hosts, request: ApprovalRequest, position: string, root: string): Promise<Answer> {
+  const { display } = request;
+  return display?.kind === 'questions' ? askAll(hosts, display.questions) : askToChoose(hosts, request, position, root);
 }

@@ -143,10 +143,10 @@ export class ConversationView {
 
   private showResult(event: EventOf<'tool_finished'>): void {
     const wasShown = this.previewed.delete(event.call.id);
-    const { lines, unfold } = resultLines(event, this.activity?.summaryOf(event.call.id), wasShown, this.screen.width);
+    const { lines, unfold } = resultLines(event, wasShown, this.screen.width);
     this.unfoldLatest = unfold ?? this.unfoldLatest;
     // A slash command that starts a subagent prints the report itself.
-    const isRepeated = event.call.name === 'agent' && event.status === 'ok' && !this.hasModelReplied;
+    const isRepeated = event.call.kind === 'agent' && event.status === 'ok' && !this.hasModelReplied;
     this.screen.addBlock(isRepeated ? lines.slice(0, 1) : lines);
   }
 

@@ -1,6 +1,6 @@
 import { t } from '../../../base/text/translate.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
-import type { ModelChoice } from '../../../settings/model-choice.ts';
+import type { ModelChoice } from '../../../settings/model-sources.ts';
 import type { DialogHost } from '../host.ts';
 import { setUpCustom } from './auth/custom.ts';
 import { setUpLocal } from './auth/local.ts';

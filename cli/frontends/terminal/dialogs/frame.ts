@@ -4,6 +4,13 @@ import { t } from '../../../base/text/translate.ts';
 import { type Style, theme } from '../appearance/theme.ts';
 import { wrapped } from '../conversation/lines.ts';
 
+/** Outside text as a code span, so that nothing in it is read as Markdown. */
+export function inlineCode(text: string): string {
+  const line = plainLine(text);
+  const fence = '`'.repeat(Math.max(0, ...(line.match(/`+/g) ?? []).map((run) => run.length)) + 1);
+  return fence.length === 1 ? `\`${line}\`` : `${fence} ${line} ${fence}`;
+}
+
 const LONGEST_TEXT = 8192;
 /** Left for the footer and the cursor. */
 const SPARE_ROWS = 3;

@@ -1,9 +1,6 @@
 import { messageOf } from '../../../base/errors.ts';
 import { t } from '../../../base/text/translate.ts';
-import { type SessionSummary, sessionsOf } from '../../../transcripts/list.ts';
-import { loadTranscript } from '../../../transcripts/load.ts';
-import type { Project } from '../../../transcripts/places.ts';
-import { eventsOf } from '../../../transcripts/replay.ts';
+import { type Project, type SessionSummary, sessionsOf, spokenIn } from '../../../transcripts/saved-sessions.ts';
 import { theme } from '../appearance/theme.ts';
 import type { DialogHost } from '../host.ts';
 import { plainLine } from './frame.ts';
@@ -30,13 +27,8 @@ function* optionsOf(sessions: Iterable<SessionSummary>, currentId: string | unde
 }
 
 async function previewOf(project: Project, id: string): Promise<string[]> {
-  const { records, messageCount: count } = await loadTranscript(project, id);
-  const spoken = eventsOf(records).flatMap((event) =>
-    (event.type === 'user_message' || event.type === 'reply') && event.text.trim() !== '' ? [event] : [],
-  );
-  const lines = spoken
-    .slice(-PREVIEW_MESSAGES)
-    .map(({ type, text }) => (type === 'reply' ? `  ${plainLine(text.trim())}` : `> ${plainLine(text.trim())}`));
+  const { count, lines: spoken } = await spokenIn(project, id);
+  const lines = spoken.slice(-PREVIEW_MESSAGES).map(({ isReply, text }) => `${isReply ? ' ' : '>'} ${plainLine(text)}`);
   return [theme.bold(count === 1 ? t('1 message') : t('{{count}} messages', { count })), ...lines.map(theme.dim)];
 }
 

@@ -9,13 +9,14 @@ import { displayUrl } from '../../../../base/text/urls.ts';
 import { Network } from '../../../../host/network/network.ts';
 import { tryModel } from '../../../../models/try-model.ts';
 import { type Configuration, loadConfiguration } from '../../../../settings/configuration.ts';
-import { chooseModel, type ModelChoice } from '../../../../settings/model-choice.ts';
+import { chooseModel } from '../../../../settings/model-choice.ts';
+import type { ModelChoice } from '../../../../settings/model-sources.ts';
 import { type ProviderSetup, type SavedProvider, saveProvider } from '../../../../settings/providers.ts';
 import { PRIVATE_FILE_MODE, persistencePath } from '../../../../settings/save.ts';
 import { readSavedFile } from '../../../../settings/saved-file.ts';
 import type { DialogHost } from '../../host.ts';
 import { shortPath } from '../../short-path.ts';
-import { inlineCode } from '../markdown.ts';
+import { inlineCode } from '../frame.ts';
 import { BACK, choose, waitFor } from '../prompts.ts';
 import type { Outcome } from './steps.ts';
 
@@ -64,7 +65,7 @@ function askAfterFailure(host: DialogHost, error: string, isSaved: boolean): Pro
 /** A key in the shell or a `.env` file outranks the saved one, so the terminal's copy of that variable is replaced. */
 async function preferNewKey(host: DialogHost, before: Configuration, { key }: ProviderSetup): Promise<void> {
   if (key === undefined) return;
-  const { env } = await loadConfiguration({ folder: before.root, flags: before.flags, env: before.shellEnv });
+  const { env } = await loadConfiguration(before.sources);
   if (env[key.envKey] === key.value) return;
   before.shellEnv[key.envKey] = key.value;
   host.print(

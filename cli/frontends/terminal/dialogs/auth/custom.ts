@@ -2,7 +2,7 @@ import { isObject } from '../../../../base/json.ts';
 import { t } from '../../../../base/text/translate.ts';
 import { displayUrl } from '../../../../base/text/urls.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
-import type { ModelChoice } from '../../../../settings/model-choice.ts';
+import type { ModelChoice } from '../../../../settings/model-sources.ts';
 import { CUSTOM_PROTOCOLS, customSetup, type ProviderSetup, reviewPatch } from '../../../../settings/providers.ts';
 import { persistencePath } from '../../../../settings/save.ts';
 import type { DialogHost } from '../../host.ts';

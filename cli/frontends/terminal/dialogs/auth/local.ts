@@ -2,7 +2,7 @@ import { messageOf } from '../../../../base/errors.ts';
 import { t } from '../../../../base/text/translate.ts';
 import { Network } from '../../../../host/network/network.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
-import type { ModelChoice } from '../../../../settings/model-choice.ts';
+import type { ModelChoice } from '../../../../settings/model-sources.ts';
 import { LOCAL_SERVERS, type LocalModel, localSetup } from '../../../../settings/provider-presets.ts';
 import type { DialogHost } from '../../host.ts';
 import { BACK, choose, waitFor } from '../prompts.ts';

@@ -1,6 +1,6 @@
 import { t } from '../../../../base/text/translate.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
-import type { ModelChoice } from '../../../../settings/model-choice.ts';
+import type { ModelChoice } from '../../../../settings/model-sources.ts';
 import { codingPlanSetup, modelStudioSetup, type Region } from '../../../../settings/provider-presets.ts';
 import type { DialogHost } from '../../host.ts';
 import { BACK, choose } from '../prompts.ts';

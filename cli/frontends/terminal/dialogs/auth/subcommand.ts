@@ -3,7 +3,7 @@ import { printProgress, printWarning } from '../../../../base/text/terminal.ts';
 import { t } from '../../../../base/text/translate.ts';
 import { loadConfiguration } from '../../../../settings/configuration.ts';
 import type { Flags } from '../../../../settings/flags.ts';
-import { applyLook } from '../../appearance/apply.ts';
+import { applyAppearance } from '../../appearance/apply.ts';
 import { withScreen } from '../../screen.ts';
 import { runAuth } from '../auth.ts';
 
@@ -16,7 +16,7 @@ export async function runAuthCommand(flags: Flags): Promise<number> {
   }
   const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
   for (const warning of configuration.warnings) printWarning(warning);
-  await applyLook(configuration, printWarning);
+  await applyAppearance(configuration, printWarning);
   const choice = await withScreen((host) => runAuth(host, configuration));
   if (choice === undefined) printProgress(t('No model was set up.'));
   return choice === undefined ? 1 : 0;

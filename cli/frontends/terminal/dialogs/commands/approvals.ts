@@ -2,15 +2,14 @@ import { UserError } from '../../../../base/errors.ts';
 import { isObject } from '../../../../base/json.ts';
 import { t } from '../../../../base/text/translate.ts';
 import type { ApprovalMode } from '../../../../protocol/content.ts';
-import { RULE_LISTS, rulesOf } from '../../../../settings/approval.ts';
 import type { Layer } from '../../../../settings/configuration.ts';
+import { readJsonFile } from '../../../../settings/json-file.ts';
 import { parseRule, type Rules } from '../../../../settings/permission-rules.ts';
-import { readRawSettings, saveSettings } from '../../../../settings/save.ts';
-import { changeRules } from '../../../../settings/save-rules.ts';
-import type { TerminalHost } from '../../host.ts';
+import { checkedRules, RULE_LISTS } from '../../../../settings/resolve.ts';
+import { changeRules, saveSettings } from '../../../../settings/save.ts';
+import type { RunOnScreen, TerminalHost } from '../../host.ts';
 import { shortPath } from '../../short-path.ts';
 import { askText, choose, type Option } from '../prompts.ts';
-import type { RunOnScreen } from '../screen-commands.ts';
 import { inSequence } from '../sequence.ts';
 import { printChoice, requireSession } from './common.ts';
 
@@ -42,7 +41,7 @@ export const approvalMode: RunOnScreen = async (args, host) => {
 
 function ruleOptions(host: TerminalHost): Option<ListedRule>[] {
   const configuration = host.configuration();
-  const rules = rulesOf(configuration);
+  const rules = checkedRules(configuration.resolved);
   return RULE_LISTS.flatMap((list) =>
     rules[list].map((rule) => {
       const source = configuration.layers.findLast(({ settings }) => settings.permissions?.[list]?.includes(rule));
@@ -72,7 +71,7 @@ async function addRule(host: TerminalHost): Promise<void> {
 }
 
 async function removeRule({ list, rule, layer }: ListedRule): Promise<void> {
-  const { permissions: lists } = layer ? await readRawSettings(layer.path) : {};
+  const { permissions: lists } = layer ? await readJsonFile(layer.path) : {};
   const saved: unknown = isObject(lists) && lists[list];
   if (!layer || !Array.isArray(saved) || !saved.includes(rule)) {
     throw new UserError(t('This rule cannot be removed here. Remove it from the file or the flag that has it.'));

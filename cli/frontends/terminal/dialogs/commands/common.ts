@@ -2,10 +2,11 @@ import { UserError } from '../../../../base/errors.ts';
 import { t } from '../../../../base/text/translate.ts';
 import type { Session } from '../../../../protocol/session.ts';
 import { valueAt } from '../../../../settings/json-file.ts';
-import { saveSettings, userSettingsPath } from '../../../../settings/save.ts';
+import { userSettingsPath } from '../../../../settings/places.ts';
+import { saveSettings } from '../../../../settings/save.ts';
 import type { TerminalHost } from '../../host.ts';
 import { shortPath } from '../../short-path.ts';
-import { inlineCode } from '../markdown.ts';
+import { inlineCode } from '../frame.ts';
 
 export function requireSession(host: TerminalHost): Session {
   const session = host.session();

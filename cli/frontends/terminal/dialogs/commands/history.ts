@@ -1,8 +1,8 @@
 import { t } from '../../../../base/text/translate.ts';
 import type { SessionEvent } from '../../../../protocol/session.ts';
+import type { RunOnScreen } from '../../host.ts';
 import { plainLine } from '../frame.ts';
 import { BACK, choose } from '../prompts.ts';
-import type { RunOnScreen } from '../screen-commands.ts';
 import { pickSession } from '../session-picker.ts';
 import { requireSession } from './common.ts';
 

@@ -4,9 +4,10 @@ import { t } from '../../../../base/text/translate.ts';
 import type { Editor } from '../../../../ide/editors.ts';
 import { type InstallOutcome, installCompanion } from '../../../../ide/install.ts';
 import { EditorLink, type LinkStatus } from '../../../../ide/link.ts';
-import { type SettingChange, saveSettings, userSettingsPath } from '../../../../settings/save.ts';
+import { userSettingsPath } from '../../../../settings/places.ts';
+import { type SettingChange, saveSettings } from '../../../../settings/save.ts';
 import type { TerminalHost } from '../../host.ts';
-import { inlineCode } from '../markdown.ts';
+import { inlineCode } from '../frame.ts';
 import { choose, waitFor } from '../prompts.ts';
 import { savePreference } from './common.ts';
 

@@ -7,10 +7,9 @@ import { labelled } from '../../../../base/text/markdown.ts';
 import { oneLine } from '../../../../base/text/terminal.ts';
 import { t } from '../../../../base/text/translate.ts';
 import { replyLanguagePath, replyLanguageRule } from '../../../../settings/instructions.ts';
-import type { TerminalHost } from '../../host.ts';
+import type { RunOnScreen, TerminalHost } from '../../host.ts';
 import { LANGUAGES, resolveLanguage } from '../../languages/languages.ts';
 import { askText, choose } from '../prompts.ts';
-import type { RunOnScreen } from '../screen-commands.ts';
 import { printChoice, savePreference } from './common.ts';
 
 const AUTO = 'auto';

@@ -5,10 +5,10 @@ import { foldersFromRepositoryRoot } from '../../../../base/files/git.ts';
 import { t } from '../../../../base/text/translate.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
 import { instructionFileNames } from '../../../../settings/instructions.ts';
+import type { RunOnScreen } from '../../host.ts';
 import { openInEditor } from '../../input/external-editor.ts';
 import { shortPath } from '../../short-path.ts';
 import { choose, type Option } from '../prompts.ts';
-import type { RunOnScreen } from '../screen-commands.ts';
 
 /** The files that exist, and for the workspace and the user the one that would be made. */
 function fileOptions({ root, home, settings }: Configuration): Option<string>[] {

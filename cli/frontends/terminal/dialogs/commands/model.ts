@@ -1,19 +1,13 @@
 import { t } from '../../../../base/text/translate.ts';
 import { displayUrl } from '../../../../base/text/urls.ts';
 import type { Session } from '../../../../protocol/session.ts';
-import { endpointReport } from '../../../../settings/endpoint-report.ts';
-import {
-  chooseModel,
-  type ListedModel,
-  listModels,
-  type ModelChoice,
-  parseModelChoice,
-} from '../../../../settings/model-choice.ts';
+import type { ListedModel } from '../../../../settings/model-choice.ts';
+import { chooseModel, endpointReport, listModels, parseModelChoice } from '../../../../settings/model-choice.ts';
+import type { ModelChoice } from '../../../../settings/model-sources.ts';
 import { type ResolvedModel, resolveModel, type Sourced } from '../../../../settings/model-sources.ts';
 import { saveFastModel, saveModelChoice } from '../../../../settings/providers.ts';
-import type { TerminalHost } from '../../host.ts';
+import type { RunOnScreen, TerminalHost } from '../../host.ts';
 import { choose, type Option } from '../prompts.ts';
-import type { RunOnScreen } from '../screen-commands.ts';
 import { printChoice, requireSession } from './common.ts';
 
 /** A session's state names no address, and two entries can share an id. */

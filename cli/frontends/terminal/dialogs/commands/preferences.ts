@@ -1,9 +1,8 @@
 import { UserError } from '../../../../base/errors.ts';
 import { t } from '../../../../base/text/translate.ts';
 import { previewTheme, resolveTheme, theme as styles, THEME_NAMES } from '../../appearance/theme.ts';
-import type { TerminalHost } from '../../host.ts';
+import type { RunOnScreen, TerminalHost } from '../../host.ts';
 import { choose } from '../prompts.ts';
-import type { RunOnScreen } from '../screen-commands.ts';
 import { printChoice, savePreference } from './common.ts';
 
 function sample(): string[] {

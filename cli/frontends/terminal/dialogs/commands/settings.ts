@@ -2,18 +2,12 @@ import { messageOf, UserError } from '../../../../base/errors.ts';
 import type { JsonObject } from '../../../../base/json.ts';
 import { t } from '../../../../base/text/translate.ts';
 import type { Configuration } from '../../../../settings/configuration.ts';
-import { valueAt } from '../../../../settings/json-file.ts';
-import {
-  projectSettingsPath,
-  readRawSettings,
-  type SettingChange,
-  saveSettings,
-  userSettingsPath,
-} from '../../../../settings/save.ts';
-import type { TerminalHost } from '../../host.ts';
+import { readJsonFile, valueAt } from '../../../../settings/json-file.ts';
+import { projectSettingsPath, userSettingsPath } from '../../../../settings/places.ts';
+import { type SettingChange, saveSettings } from '../../../../settings/save.ts';
+import type { RunOnScreen, TerminalHost } from '../../host.ts';
 import { shortPath } from '../../short-path.ts';
 import { askText, choose, type Option } from '../prompts.ts';
-import type { RunOnScreen } from '../screen-commands.ts';
 import { inSequence } from '../sequence.ts';
 import { language, pickLanguage } from './language.ts';
 import { pickTheme } from './preferences.ts';
@@ -102,7 +96,7 @@ async function editSettings(host: TerminalHost): Promise<undefined> {
   for (let error: string | undefined; ; ) {
     const configuration = host.configuration();
     const path = pathOf(configuration, scope);
-    const written = await readRawSettings(path);
+    const written = await readJsonFile(path);
     selected = await choose<SettingField | typeof SCOPE_ROW>(host, {
       title: t('Settings'),
       notes: [t('* marks what this file sets. Some settings apply from the next start.')],

@@ -1,9 +1,36 @@
 import { UserError } from '../../base/errors.ts';
+import { qwenHome } from '../../base/files/paths.ts';
+import { isObject } from '../../base/json.ts';
 import { printLine } from '../../base/text/terminal.ts';
 import { parseHttpUrl } from '../../base/text/urls.ts';
-import type { McpServerConfig } from '../../settings/mcp-schema.ts';
+import { readJsonFile } from '../../settings/json-file.ts';
+import { projectSettingsPath, userSettingsPath } from '../../settings/places.ts';
 import { saveSettings } from '../../settings/save.ts';
-import { type Scope, serverNamesIn, settingsFileOf } from './settings-file.ts';
+import type { McpServerConfig } from '../../settings/schema.ts';
+
+/** Without a scope, it removes the server from the one file that has it. */
+export async function removeServer(name: string, scope: Scope | undefined): Promise<void> {
+  const paths = [...new Set((scope ? [scope] : (['user', 'project'] as const)).map(settingsFileOf))];
+  const names = await Promise.all(paths.map(serverNamesIn));
+  const [path, another] = paths.filter((_, index) => names[index]?.includes(name));
+  if (path === undefined) {
+    throw new UserError(`There is no MCP server "${name}" in ${paths.join(' or ')}. "qwen mcp list" shows the names.`);
+  }
+  if (another !== undefined) throw new UserError(`Both ${path} and ${another} have "${name}". Choose with --scope.`);
+  await saveSettings(path, [[['mcpServers', name], undefined]]);
+  printLine(`Removed the MCP server "${name}" from ${path}.`);
+}
+
+export type Scope = 'user' | 'project';
+
+export function settingsFileOf(scope: Scope): string {
+  return scope === 'user' ? userSettingsPath({ home: qwenHome() }) : projectSettingsPath({ root: process.cwd() });
+}
+
+export async function serverNamesIn(path: string): Promise<string[]> {
+  const { mcpServers } = await readJsonFile(path);
+  return isObject(mcpServers) ? Object.keys(mcpServers) : [];
+}
 
 export interface AddFlags {
   readonly scope: Scope;

@@ -1,14 +1,15 @@
 import type { JsonObject } from '../../base/json.ts';
+import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { quoted } from '../failures.ts';
-import type { Message, ModelEndpoint, ModelRequest } from '../model.ts';
-import type { Dialect, Protocol } from '../protocol.ts';
+import type { Dialect, Message, ModelRequest } from '../model.ts';
+import type { Protocol } from '../protocol.ts';
 import type { ServerAnswer } from '../server-answer.ts';
 import { isOwnReply } from './history.ts';
 import { refusedField } from './optional-fields.ts';
 import { refusedTool } from './tools.ts';
 
-/** What to change after a refusal. Each lesson takes something from the request for good, so they cannot loop. */
-export interface Lesson {
+/** What to change after a refusal. Each adjustment takes something from the request for good, so they cannot loop. */
+export interface Adjustment {
   readonly change: Partial<Dialect>;
   /** For this request alone. */
   readonly maxTokens?: number;
@@ -24,40 +25,40 @@ interface RefusedRequest {
   readonly dialect: Dialect;
 }
 
-type Learner = (answer: ServerAnswer, refused: RefusedRequest) => Lesson | undefined;
+type Adjuster = (answer: ServerAnswer, refused: RefusedRequest) => Adjustment | undefined;
 
-function refusing(messages: readonly Message[], dialect: Dialect, notice?: string): Lesson | undefined {
+function refusing(messages: readonly Message[], dialect: Dialect, notice?: string): Adjustment | undefined {
   const refusedMessages = new Set([...dialect.refusedMessages, ...messages]);
   return refusedMessages.size > dialect.refusedMessages.size ? { change: { refusedMessages }, notice } : undefined;
 }
 
-const skipTool: Learner = ({ complaint, message }, { endpoint, request, dialect }) => {
+const skipTool: Adjuster = ({ complaint, message }, { endpoint, request, dialect }) => {
   const name = refusedTool(complaint, request.tools)?.name;
   if (name === undefined) return undefined;
   const notice = `The tool ${name} is not offered to the model, whose server refused it: ${quoted(endpoint, message)}.`;
   return { change: { skippedTools: [...dialect.skippedTools, name] }, notice };
 };
 
-const dropCacheMarkers: Learner = ({ complaint }, { dialect }) =>
+const dropCacheMarkers: Adjuster = ({ complaint }, { dialect }) =>
   complaint.includes('cache_control') && !dialect.refusesCacheMarkers
     ? { change: { refusesCacheMarkers: true } }
     : undefined;
 
 /** A signature can expire, or belong to another account that serves a model of the same name. */
-const dropSignatures: Learner = ({ complaint }, { endpoint, request, dialect }) => {
+const dropSignatures: Adjuster = ({ complaint }, { endpoint, request, dialect }) => {
   if (!/signature|thinking.* blocks .*cannot be modified|encrypted.content/i.test(complaint)) return undefined;
   const isSigned = (message: Message): boolean =>
     message.role === 'assistant' && isOwnReply(message, endpoint, dialect);
   return refusing(request.messages.filter(isSigned), dialect);
 };
 
-const followProtocol: Learner = ({ complaint }, { protocol, body, dialect }) => {
+const followProtocol: Adjuster = ({ complaint }, { protocol, body, dialect }) => {
   const change = protocol.learn?.(complaint, body, dialect);
   return change && { change };
 };
 
 /** An image stays in the history, so one that is refused would otherwise end the session. */
-const dropImages: Learner = ({ complaint, message }, { endpoint, request, dialect }) => {
+const dropImages: Adjuster = ({ complaint, message }, { endpoint, request, dialect }) => {
   if (!endpoint.vision || !/image|multi-?modal/i.test(complaint)) return undefined;
   const withImages = request.messages.filter((each) => each.role !== 'assistant' && each.images?.length);
   return refusing(
@@ -67,7 +68,7 @@ const dropImages: Learner = ({ complaint, message }, { endpoint, request, dialec
   );
 };
 
-const dropField: Learner = ({ complaint, message }, { endpoint, protocol, body, dialect }) => {
+const dropField: Adjuster = ({ complaint, message }, { endpoint, protocol, body, dialect }) => {
   const field = refusedField(complaint, body, protocol.defaultMaxTokens === undefined ? [] : ['max_tokens']);
   if (field === undefined) return undefined;
   const { samplingParams, extra_body, reasoning } = endpoint.generation;
@@ -81,14 +82,14 @@ const dropField: Learner = ({ complaint, message }, { endpoint, protocol, body, 
   return { change: { droppedFields: [...dialect.droppedFields, field.key] }, ...(wasAskedFor && { notice }) };
 };
 
-const LEARNERS = [skipTool, dropCacheMarkers, dropSignatures, followProtocol, dropImages, dropField];
+const ADJUSTERS = [skipTool, dropCacheMarkers, dropSignatures, followProtocol, dropImages, dropField];
 
-export function learnFrom(answer: ServerAnswer, refused: RefusedRequest): Lesson | undefined {
+export function adjustmentFor(answer: ServerAnswer, refused: RefusedRequest): Adjustment | undefined {
   // llama.cpp reports its chat template's objections as a 500.
   if (answer.status !== 400 && answer.status !== 422 && !/must alternate/.test(answer.complaint)) return undefined;
-  for (const learn of LEARNERS) {
-    const lesson = learn(answer, refused);
-    if (lesson !== undefined) return lesson;
+  for (const learn of ADJUSTERS) {
+    const adjustment = learn(answer, refused);
+    if (adjustment !== undefined) return adjustment;
   }
   return undefined;
 }

@@ -14,7 +14,7 @@ import { isIntact } from '../version-folders.ts';
 import { type PackedFormat, unpack } from './unpack.ts';
 
 /** The build that a source has for this machine. */
-export interface Offer {
+export interface AvailableBuild {
   readonly manifest: Manifest;
   readonly archiveSha256?: string;
   /** Resolves to a folder with exactly this build, every file verified, if the small update can make it. */
@@ -23,7 +23,7 @@ export interface Offer {
   unpacked(): Promise<string>;
 }
 
-export interface Workbench {
+export interface UpdateContext {
   readonly identity: Identity;
   /** Where to unpack. It is made on first use, so that a look at the version writes nothing. */
   readonly stage: string;
@@ -31,16 +31,21 @@ export interface Workbench {
   readonly activeArchiveSha256?: string;
 }
 
-const namesFor = ({ identity }: Workbench): ReturnType<typeof assetNames> =>
+const namesFor = ({ identity }: UpdateContext): ReturnType<typeof assetNames> =>
   assetNames(identity.archiveStem, machineTarget());
 
-async function unpackAfresh(bench: Workbench, bytes: Buffer, format: PackedFormat, label: string): Promise<string> {
-  await mkdir(bench.stage, { recursive: true });
-  return unpack({ bytes, format, label }, await mkdtemp(join(bench.stage, 'try-')), bench.identity.archiveStem);
+async function unpackAfresh(
+  context: UpdateContext,
+  bytes: Buffer,
+  format: PackedFormat,
+  label: string,
+): Promise<string> {
+  await mkdir(context.stage, { recursive: true });
+  return unpack({ bytes, format, label }, await mkdtemp(join(context.stage, 'try-')), context.identity.archiveStem);
 }
 
 async function fetchAndUnpack(
-  bench: Workbench,
+  context: UpdateContext,
   release: Release,
   name: string,
   format: PackedFormat,
@@ -48,44 +53,52 @@ async function fetchAndUnpack(
   const bytes = await readListed(release, name);
   if (bytes === undefined) return undefined;
   printProgress(`Downloaded ${name} (${formatBytes(bytes.length)})`);
-  return unpackAfresh(bench, bytes, format, name);
+  return unpackAfresh(context, bytes, format, name);
 }
 
-async function fromArchive(bench: Workbench, release: Release): Promise<string> {
-  const { archive } = namesFor(bench);
-  const folder = await fetchAndUnpack(bench, release, archive, machineTarget().extension);
+async function fromArchive(context: UpdateContext, release: Release): Promise<string> {
+  const { archive } = namesFor(context);
+  const folder = await fetchAndUnpack(context, release, archive, machineTarget().extension);
   if (folder !== undefined) return folder;
   const lack = release.hashes.has(archive) ? `has no ${archive} (404)` : `has no ${CHECKSUM_LIST} entry for ${archive}`;
   throw new UserError(`${release.folder.label} ${lack}. Check the address, or use another mirror.`);
 }
 
 /** The small asset and our own Node and ripgrep, if together they make exactly the build with that manifest. */
-async function fromSmallUpdate(bench: Workbench, release: Release, manifest: Manifest): Promise<string | undefined> {
-  const names = namesFor(bench);
+async function fromSmallUpdate(
+  context: UpdateContext,
+  release: Release,
+  manifest: Manifest,
+): Promise<string | undefined> {
+  const names = namesFor(context);
   const native = Object.values(nativePaths(machineTarget()));
-  const active = await readManifest(bench.activeFolder).catch(() => undefined);
+  const active = await readManifest(context.activeFolder).catch(() => undefined);
   // The manifests tell whether the runtime changed. Damage to our copy shows when the new tree is checked.
   const isUnchanged = (path: string): boolean => manifest.files[path]?.sha256 === active?.manifest.files[path]?.sha256;
   if (!native.every(isUnchanged)) return undefined;
-  const folder = await fetchAndUnpack(bench, release, names.update, 'tar.br');
+  const folder = await fetchAndUnpack(context, release, names.update, 'tar.br');
   if (folder === undefined) return undefined;
   for (const path of native) {
     await mkdir(dirname(join(folder, path)), { recursive: true });
     // Not a hard link, or damage to one version would reach the other.
-    await copyFile(join(bench.activeFolder, path), join(folder, path), constants.COPYFILE_FICLONE).catch(
+    await copyFile(join(context.activeFolder, path), join(folder, path), constants.COPYFILE_FICLONE).catch(
       undefinedIfMissing,
     );
   }
   return (await isIntact(folder, release.hashes.get(names.manifest))) ? folder : undefined;
 }
 
-async function offerOfFolder(folder: string, archiveSha256: string | undefined, label: string): Promise<Offer> {
+async function offerOfFolder(
+  folder: string,
+  archiveSha256: string | undefined,
+  label: string,
+): Promise<AvailableBuild> {
   return { manifest: (await readManifest(folder, label)).manifest, archiveSha256, unpacked: async () => folder };
 }
 
-export async function remoteOffer(bench: Workbench, folder: ReleaseFolder): Promise<Offer> {
-  const names = namesFor(bench);
-  const release = await openRelease(folder, bench.identity.publicKeys);
+export async function remoteOffer(context: UpdateContext, folder: ReleaseFolder): Promise<AvailableBuild> {
+  const names = namesFor(context);
+  const release = await openRelease(folder, context.identity.publicKeys);
   const archiveSha256 = release.hashes.get(names.archive);
   const published = await readListed(release, names.manifest);
   if (published !== undefined) {
@@ -93,31 +106,36 @@ export async function remoteOffer(bench: Workbench, folder: ReleaseFolder): Prom
     return {
       manifest,
       archiveSha256,
-      assembled: () => fromSmallUpdate(bench, release, manifest),
-      unpacked: () => fromArchive(bench, release),
+      assembled: () => fromSmallUpdate(context, release, manifest),
+      unpacked: () => fromArchive(context, release),
     };
   }
   // A mirror with archives alone tells its version only through the archive.
-  const isActive = archiveSha256 && archiveSha256 === bench.activeArchiveSha256 && (await isIntact(bench.activeFolder));
-  return offerOfFolder(isActive ? bench.activeFolder : await fromArchive(bench, release), archiveSha256, names.archive);
+  const isActive =
+    archiveSha256 && archiveSha256 === context.activeArchiveSha256 && (await isIntact(context.activeFolder));
+  return offerOfFolder(
+    isActive ? context.activeFolder : await fromArchive(context, release),
+    archiveSha256,
+    names.archive,
+  );
 }
 
 /** This machine's archive in a folder, which a browser may have renamed. */
-async function pickArchive(bench: Workbench, folder: string, release: Release | undefined): Promise<string> {
-  const { archive } = namesFor(bench);
+async function pickArchive(context: UpdateContext, folder: string, release: Release | undefined): Promise<string> {
+  const { archive } = namesFor(context);
   const names = await readdir(folder);
   if (names.includes(archive) || release === undefined) return archive;
-  for (const name of names.filter((each) => each.startsWith(bench.identity.archiveStem))) {
+  for (const name of names.filter((each) => each.startsWith(context.identity.archiveStem))) {
     if ((await sha256OfFile(join(folder, name)).catch(() => '')) === release.hashes.get(archive)) return name;
   }
   return archive;
 }
 
-export async function localOffer(bench: Workbench, path: string): Promise<Offer> {
+export async function localOffer(context: UpdateContext, path: string): Promise<AvailableBuild> {
   const isFolder = (await stat(path).catch(undefinedIfMissing))?.isDirectory();
   const folder = localFolder(isFolder ? path : dirname(path));
-  const release = await findRelease(folder, bench.identity.publicKeys);
-  const name = isFolder ? await pickArchive(bench, path, release) : basename(path);
+  const release = await findRelease(folder, context.identity.publicKeys);
+  const name = isFolder ? await pickArchive(context, path, release) : basename(path);
   const file = join(folder.label, name);
   const bytes = await folder.read(name, LARGE_FILE_BYTES);
   if (bytes === undefined) throw new UserError(`Cannot read ${file}. Check the path given to --archive.`);
@@ -129,5 +147,5 @@ export async function localOffer(bench: Workbench, path: string): Promise<Offer>
       `The checksum of ${file} (${hash}) is not in the ${CHECKSUM_LIST} beside it. Copy both files again.`,
     );
   }
-  return offerOfFolder(await unpackAfresh(bench, bytes, machineTarget().extension, file), hash, file);
+  return offerOfFolder(await unpackAfresh(context, bytes, machineTarget().extension, file), hash, file);
 }

@@ -3,7 +3,7 @@ import type { Configuration } from '../settings/configuration.ts';
 import type { ExtensionSetting } from './manifest.ts';
 
 /** Whoever is changing the extensions: the command line, or a session. */
-export interface Operator {
+export interface ExtensionContext {
   readonly configuration: Configuration;
   readonly signal?: AbortSignal;
   readonly say: (text: string) => void;

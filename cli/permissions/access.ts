@@ -15,7 +15,7 @@ export type Access =
   /** Its whole purpose is the user's answer, so it asks in every mode. */
   | { readonly kind: 'question' };
 
-export interface Policy {
+export interface PermissionContext {
   readonly mode: ApprovalMode;
   readonly root: string;
   /** More folders that count as the workspace, as real paths. */
@@ -28,7 +28,7 @@ export interface Policy {
 /** Where a rule could be read two ways, one that restricts takes the wider reading, and one that allows the narrower. */
 export type Purpose = 'allow' | 'restrict';
 
-export function isInWorkspace(path: string, { root, otherFolders }: Policy): boolean {
+export function isInWorkspace(path: string, { root, otherFolders }: PermissionContext): boolean {
   return [root, ...otherFolders].some((folder) => isInside(folder, path));
 }
 

@@ -1,0 +1,110 @@
+// The one table of slash commands. It is plain data, so the terminal can list it before there is a session.
+
+import type { CommandInfo } from '../protocol/state.ts';
+import { APPROVAL_MODES } from '../settings/flags.ts';
+
+/** With arguments that match `onlyReports`, it changes nothing. */
+type BuiltInCommand = CommandInfo & { readonly onlyReports?: RegExp };
+type Rows = Record<string, Omit<BuiltInCommand, 'name'>>;
+
+const CHANGING_NO_SETTINGS = {
+  help: { aliases: ['?'], description: 'List the commands' },
+  about: { description: 'Show the version and the models' },
+  stats: { description: "Show this session's figures" },
+  context: { description: 'Show how full the context window is' },
+  tools: { description: 'List the tools' },
+  mcp: { description: 'List the MCP servers' },
+  bug: { description: 'Start a bug report', hint: '[title]' },
+  clear: { description: 'Start a new session', changes: 'conversation' },
+  compress: { description: 'Replace the history with a summary', hint: '[what to keep]', changes: 'conversation' },
+  rename: { description: 'Give this session a title', hint: '<title> | --auto', changes: 'conversation' },
+  export: {
+    description: 'Write the conversation to a file',
+    subcommands: ['html', 'md', 'json', 'jsonl'],
+    changes: 'files',
+  },
+  init: { description: 'Draft QWEN.md for this project' },
+  hooks: { description: 'List the hooks' },
+  skills: { description: 'List the skills, or run one', hint: '[name]' },
+} as const satisfies Rows;
+
+const CHANGING_SETTINGS = {
+  model: { description: 'Show or change the model', hint: '[--fast] [id]', onlyReports: /^(--fast)?$/ },
+  'approval-mode': {
+    description: 'Show or change what runs without asking',
+    subcommands: APPROVAL_MODES,
+    onlyReports: /^$/,
+  },
+  permissions: {
+    description: 'Show, add or remove permission rules',
+    hint: '[allow|ask|deny|remove RULE]',
+    subcommands: ['allow', 'ask', 'deny', 'remove'],
+    onlyReports: /^$/,
+  },
+  memory: {
+    description: 'Show or add to the instruction files',
+    hint: '[show | add [--global] TEXT]',
+    subcommands: ['show', 'add'],
+    onlyReports: /^(show)?$/,
+  },
+  agents: {
+    description: 'List, create or manage the subagents',
+    subcommands: ['create', 'manage'],
+    onlyReports: /^(list|manage|manage\s+show\s.*)?$/s,
+  },
+  extensions: {
+    description: 'List, install or switch extensions',
+    subcommands: ['list', 'install', 'link', 'update', 'enable', 'disable', 'uninstall'],
+    onlyReports: /^(list)?$/,
+  },
+  statusline: { description: 'Set up the status line', hint: '[wishes]' },
+} as const satisfies Rows;
+
+const NEEDING_TERMINAL = {
+  auth: { description: 'Connect a model', changes: 'settings' },
+  settings: { description: 'Change the settings', changes: 'settings' },
+  theme: { description: 'Choose the colours', hint: '[name]', changes: 'settings' },
+  vim: { description: 'Turn vim keys on or off', changes: 'settings' },
+  language: {
+    description: 'Choose the language of the interface or the replies',
+    hint: '[ui CODE | output NAME]',
+    subcommands: ['ui', 'output'],
+    changes: 'settings',
+  },
+  ide: {
+    description: 'Connect to the editor',
+    subcommands: ['status', 'enable', 'disable', 'install'],
+    changes: 'settings',
+  },
+  resume: { description: 'Go on with an earlier session', hint: '[id]', changes: 'conversation' },
+  rewind: { description: 'Go back to an earlier prompt', changes: 'files' },
+  quit: { aliases: ['exit'], description: 'Leave' },
+} as const satisfies Rows;
+
+export type SessionCommandName = keyof typeof CHANGING_NO_SETTINGS | keyof typeof CHANGING_SETTINGS;
+export type TerminalCommandName = keyof typeof NEEDING_TERMINAL;
+
+const commandsOf = (rows: Rows, shared?: Partial<CommandInfo>): BuiltInCommand[] =>
+  Object.entries(rows).map(([name, row]) => ({ name, ...row, ...shared }));
+
+export const BUILT_IN_COMMANDS: readonly BuiltInCommand[] = [
+  ...commandsOf(CHANGING_NO_SETTINGS),
+  ...commandsOf(CHANGING_SETTINGS, { changes: 'settings' }),
+  ...commandsOf(NEEDING_TERMINAL, { needs: 'terminal' }),
+];
+
+/** No extension's command takes one of these, even where it needs a terminal, so that a command has one name. */
+export const BUILT_IN_NAMES: readonly string[] = BUILT_IN_COMMANDS.flatMap(({ name, aliases = [] }) => [
+  name,
+  ...aliases,
+]);
+
+/** The command that a line names, and what follows the name. A line that begins with a path names none. */
+export function parseCommand<Command extends CommandInfo>(
+  line: string,
+  commands: readonly Command[],
+): { name: string; args: string; command: Command | undefined } | undefined {
+  const [, name, args = ''] = /^\/([^\s/]+)(?:\s+(.*))?$/s.exec(line.trim()) ?? [];
+  if (name === undefined) return undefined;
+  return { name, args, command: commands.find((each) => each.name === name || each.aliases?.includes(name)) };
+}
