@@ -11,6 +11,11 @@ import { releaseFiles } from '../support/mirror.js';
 import { run } from '../support/processes.js';
 
 const OWN_GROUP = { detached: true };
+/** `npm run test:soak` makes every kill. Other runs make a sample, which the seed of the property tests chooses. */
+const IS_SOAK = process.env.QWEN_TEST_SOAK === '1';
+const RANDOM_KILLS = IS_SOAK ? 50 : 8;
+const STRIDE = IS_SOAK ? 1 : 6;
+const [OFFSET] = fc.sample(fc.noBias(fc.nat(STRIDE - 1)), 1);
 
 /** 1.0.1 is active, 1.0.0 will be pruned, and the mirror has 1.0.2. `restore` brings that state back. */
 async function aboutToUpdate() {
@@ -46,8 +51,8 @@ async function expectNextRunTidies(machine, attempt) {
   ]);
 }
 
-/** Runs `attempt`, killed at its step number `step`. Resolves to that step's name, or `undefined` if it has no more. */
-async function killedAtStep(step, attempt) {
+/** Runs `attempt`, killed at its step number `step` if it has that many. `steps` names those that it began. */
+async function runUntilStep(step, attempt) {
   const built = await sharedFolder('kill-at-step', (cwd) =>
     run('gcc', ['-shared', '-fPIC', '-o', 'kill.so', join(import.meta.dirname, 'support', 'kill-at-step.c')], {
       cwd,
@@ -59,28 +64,35 @@ async function killedAtStep(step, attempt) {
     ...OWN_GROUP,
     env: { LD_PRELOAD: join(built, 'kill.so'), STEP_LOG, KILL_AT: String(step) },
   });
-  return signal && readText(STEP_LOG).split('\n')[step - 1].trim();
+  return { isKilled: signal !== undefined, steps: readText(STEP_LOG).trim().split(/\s*\n/) };
 }
 
-test.each(['installer', 'updater'])('the %s is killed at each of its steps', async (way) => {
+const stepsOf = async (attempt) => (await runUntilStep(1e6, attempt)).steps;
+
+async function killedAtStep(step, attempt) {
+  const { isKilled, steps } = await runUntilStep(step, attempt);
+  return isKilled ? steps[step - 1] : undefined;
+}
+
+test.each(['installer', 'updater'])('the %s is killed at its steps', async (way) => {
   const { machine, restore, ways } = await aboutToUpdate();
-  const steps = [];
-  for (; ; await restore()) {
-    const name = await killedAtStep(steps.length + 1, ways[way]);
-    if (name === undefined) break;
-    steps.push(name);
-    await expectSound(machine, `step ${steps.length}, ${name}`);
-    if (name === 'rename') await expectNextRunTidies(machine, ways[way]);
-  }
+  const steps = await stepsOf(ways[way]);
   // The version folder, the receipt, the pointer and the pruned version.
   expect(steps.filter((name) => name === 'rename')).toHaveLength(4);
+  for (const [index, name] of steps.entries()) {
+    if (name !== 'rename' && index % STRIDE !== OFFSET) continue;
+    await restore();
+    expect(await killedAtStep(index + 1, ways[way])).toBe(name);
+    await expectSound(machine, `step ${index + 1}, ${name}`);
+    if (name === 'rename') await expectNextRunTidies(machine, ways[way]);
+  }
 });
 
 test('a first install that is killed leaves no command or a working one, and the next completes it', async () => {
   const machine = await shDriver().machine();
   const attempt = async (options) => machine.install(['--archive', await packaged()], options);
-  let step = 1;
-  for (; await killedAtStep(step, attempt); step += 3) {
+  let step = 1 + OFFSET;
+  for (; await killedAtStep(step, attempt); step += STRIDE) {
     const { code, stdout } = await machine.qwen(['--version']);
     expect(code ?? stdout).toMatch(/^(ENOENT|1\.0\.0)$/);
     expect((await attempt({})).exitCode).toBe(0);
@@ -90,12 +102,12 @@ test('a first install that is killed leaves no command or a working one, and the
   expect(step).toBeGreaterThan(20);
 });
 
-test.each(['installer', 'updater'])('the %s is killed at 50 seeded random moments', async (way) => {
+test.each(['installer', 'updater'])('the %s is killed at seeded random moments', async (way) => {
   const { machine, restore, ways } = await aboutToUpdate();
   const startedAt = performance.now();
   await ways[way]({});
   const wholeMs = performance.now() - startedAt;
-  for (const thousandths of fc.sample(fc.noBias(fc.nat(1000)), 50)) {
+  for (const thousandths of fc.sample(fc.noBias(fc.nat(1000)), RANDOM_KILLS)) {
     await restore();
     const child = ways[way](OWN_GROUP);
     const isDue = await Promise.race([sleep((wholeMs * thousandths) / 1000, true), child.then(() => false)]);
