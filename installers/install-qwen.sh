@@ -111,19 +111,22 @@ detect_target() {
   if [ "$system" = darwin ] && (PATH=$PATH:/usr/sbin; sysctl -n sysctl.proc_translated; sysctl -n hw.optional.arm64) 2>/dev/null | grep -qx 1; then
     machine=arm64
   fi
-  target=$system-$machine asset=$STEM-$system-$machine.tar.gz
+  target=$system-$machine
   case $target in
     darwin-x64 | darwin-arm64) ;;
     linux-x64 | linux-arm64)
       libc=$({ ldd --version; getconf GNU_LIBC_VERSION; } 2>&1 | grep -Ei 'musl|glibc |gnu libc') || libc=$(ls /lib/ld-musl-* 2>/dev/null)
-      old_glibc=$(printf '%s\n' "$libc" | grep -Eo ' 2\.(1?[0-9]|2[0-7])$' | head -n 1)
-      case $libc in *musl*) unsupported='The archives need glibc, and this system has musl.' ;; esac
-      [ -z "$old_glibc" ] || unsupported="The archives need glibc 2.28 or later, and this system has$old_glibc."
+      case $machine in x64) loader=/lib64/ld-linux-x86-64.so.2 ;; *) loader=/lib/ld-linux-aarch64.so.1 ;; esac
+      # The usual archive needs glibc 2.28 and its loader. NixOS has a loader that only refuses.
+      if printf '%s\n' "$libc" | grep -Eq 'musl| 2\.(1?[0-9]|2[0-7])$' || [ ! -e "$loader" ] || [ -e /etc/NIXOS ]; then
+        target=$target-portable
+      fi
       [ "$(getconf LONG_BIT 2>/dev/null)" != 32 ] || unsupported='There is no archive for a 32-bit system.'
       ;;
     MINGW* | MSYS* | CYGWIN*) unsupported='This script has no archive for Windows; install-qwen.ps1 and install-qwen.bat do.' ;;
     *) unsupported="There is no archive for $target." ;;
   esac
+  asset=$STEM-$target.tar.gz
 }
 
 # The staging folder lies beside the destination, because the temp folder may be mounted noexec.

@@ -81,7 +81,7 @@ async function buildChunks(common: Options): Promise<Built> {
 }
 
 /** Bundles in memory, so that one build's version and keys cannot leak into the next. */
-export async function bundle(build: Build): Promise<Bundle> {
+export async function bundle(build: Build, _site?: string): Promise<Bundle> {
   const common = commonOptions(build);
   const [companion, ...results] = await Promise.all([
     bundleCompanion(build),

@@ -26,6 +26,16 @@ export const identitySchema = z.object({
   githubRoot: root,
   aliyunRoot: root,
   publicKeys: z.array(z.string()),
+  revokedKeys: z.array(z.string()).optional(),
+  displayName: z
+    .string()
+    .regex(/^[\p{L}\p{N}][\p{L}\p{N} ._-]{0,39}$/u, 'use up to 40 letters, digits and spaces')
+    .optional(),
+  homeFolder: z
+    .string()
+    .regex(/^\.?[a-z0-9][a-z0-9._-]*$/, 'use one folder name, such as .acme')
+    .optional(),
+  systemFolder: name.optional(),
 });
 
 export function readProjectFile(path: string): string {

@@ -5,7 +5,7 @@ import type { Build } from '../cli/base/build.ts';
 import { undefinedIfMissing } from '../cli/base/errors.ts';
 import { writeFileAtomically } from '../cli/base/files/atomic-file.ts';
 import { CHECKSUM_LIST, formatChecksums, parseChecksums, sha256 } from '../cli/setup/checksums.ts';
-import { assetNames, nativePaths, type Target } from '../cli/setup/targets.ts';
+import { assetNames, isNativeFile, type Target } from '../cli/setup/targets.ts';
 import { bundle } from './bundle.ts';
 import type { BuiltFile } from './files.ts';
 import { buildTime } from './project.ts';
@@ -17,6 +17,7 @@ interface StandaloneRequest extends RuntimeSource {
   readonly build: Build;
   readonly target: Target;
   readonly outDir: string;
+  readonly site?: string;
 }
 
 /** One target's three assets: the archive, a copy of its manifest, and the small update. */
@@ -25,8 +26,7 @@ export async function buildAssets(ingredients: Ingredients): Promise<BuiltFile[]
   const { archiveStem } = build.identity;
   const names = assetNames(archiveStem, target);
   const { files, manifest } = stage(ingredients);
-  const native = Object.values(nativePaths(target));
-  const withoutNative = files.filter(({ path }) => !native.includes(path));
+  const withoutNative = files.filter(({ path }) => !isNativeFile(path, target));
   const [archive, update] = await Promise.all([
     buildArchive(target.extension, archiveStem, files, time),
     buildArchive('tar.br', archiveStem, withoutNative, time),
@@ -50,11 +50,17 @@ export async function saveAssets(outDir: string, assets: readonly BuiltFile[]): 
 }
 
 /** Bundle, runtime, stage, archive. Resolves to the archive's path. */
-export async function packageStandalone({ build, target, outDir, ...source }: StandaloneRequest): Promise<string> {
+export async function packageStandalone({
+  build,
+  target,
+  outDir,
+  site,
+  ...source
+}: StandaloneRequest): Promise<string> {
   const time = buildTime();
   // First, so that a bad runtime is refused before any work is done.
   const runtime = await loadRuntime(target, source);
-  const [bundled, ripgrep] = await Promise.all([bundle(build), loadRipgrep(target)]);
+  const [bundled, ripgrep] = await Promise.all([bundle(build, site), loadRipgrep(target)]);
   await saveAssets(outDir, await buildAssets({ build, target, time, bundle: bundled, runtime, ripgrep }));
   return join(outDir, assetNames(build.identity.archiveStem, target).archive);
 }

@@ -36,7 +36,7 @@ async function buildTarget(
 
 /** Every file that `SHA256SUMS` lists. */
 export async function buildReleaseAssets(plan: Plan): Promise<BuiltFile[]> {
-  const bundling = bundle(plan.build);
+  const bundling = bundle(plan.build, plan.site);
   const [bundled, targets, oneFile, tarball] = await Promise.all([
     bundling,
     Promise.all(plan.targets.map((target) => buildTarget(plan, target, bundling))),

@@ -28,6 +28,8 @@ step('cut')
   .addOption(new Option('--target <names...>', 'build only these').choices(TARGETS.map(({ name }) => name)))
   .option('--sign-key <pem>', 'sign with this RSA private key; repeat it to rotate keys', addPath)
   .option('--node-dist <url>', 'take Node from the official layout, such as https://nodejs.org/dist', typedLocation)
+  .option('--site <folder>', "add a company's system-defaults.json and policy.json", typedPath)
+  .option('--packages', 'also build .deb, .rpm and .apk packages, with nFPM')
   .action(async (options: CutOptions & DryRun) => {
     // The bundler and the archivers are slow to load, and the other steps need neither.
     const [{ cut }, { planCut }] = await Promise.all([import('./cut.ts'), import('./plan.ts')]);

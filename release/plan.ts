@@ -1,6 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import { join } from 'node:path';
 import type { Build } from '../cli/base/build.ts';
+import { UserError } from '../cli/base/errors.ts';
 import { displayUrl } from '../cli/base/text/urls.ts';
 import { CHECKSUM_LIST, SIGNATURE_NAMES } from '../cli/setup/checksums.ts';
 import { TARGETS, type Target } from '../cli/setup/targets.ts';
@@ -22,6 +23,8 @@ export interface CutOptions {
   readonly target?: readonly string[];
   readonly signKey?: readonly string[];
   readonly nodeDist?: string;
+  readonly site?: string;
+  readonly packages?: boolean;
 }
 
 /** Everything that a cut will do, decided before any of it is done. */
@@ -33,6 +36,7 @@ export interface Plan {
   readonly commit: string | undefined;
   readonly outDir: string;
   readonly nodeDist: string | undefined;
+  readonly site: string | undefined;
   readonly signingKeys: readonly KeyObject[];
   /** The names that `SHA256SUMS` must list. */
   readonly assets: readonly string[];
@@ -42,14 +46,18 @@ export function planCut(options: CutOptions): Plan {
   const identity = readIdentity();
   const signingKeys = readSigningKeys(options.signKey ?? []);
   const publicKeys = [...new Set([...identityKeys(identity.publicKeys), ...signingKeys.map(publicHalf)])];
+  const revokedKeys = identityKeys(identity.revokedKeys ?? []);
+  if (publicKeys.some((key) => revokedKeys.includes(key)))
+    throw new UserError('A revoked key is also in publicKeys, or given as --sign-key. Take it out there.');
   const targets = TARGETS.filter(({ name }) => options.target?.includes(name) ?? true);
   return {
-    build: { version: resolveVersion(options.version), identity: { ...identity, publicKeys } },
+    build: { version: resolveVersion(options.version), identity: { ...identity, publicKeys, revokedKeys } },
     targets,
     time: buildTime(),
     commit: headCommit(),
     outDir: options.outDir ?? join(PROJECT_ROOT, 'dist', 'release'),
     nodeDist: options.nodeDist,
+    site: options.site,
     signingKeys,
     assets: expandTemplate(readProjectFile(TEMPLATE_FILE), identity.archiveStem, targets),
   };

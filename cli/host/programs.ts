@@ -18,9 +18,17 @@ export function commandLine(words: readonly string[]): string {
   return words.map((word) => (/^[\w@+=:,./-]+$/.test(word) ? word : quote(word))).join(' ');
 }
 
+/** A portable build starts Node through a loader of its own, which `process.execPath` then names. */
+export const isPortableRuntime = (): boolean => /\/node\/lib\/ld-linux[^/]*$/.test(process.execPath);
+
+/** The program that starts the Node which is running. */
+export function ownNode(): string {
+  return isPortableRuntime() ? join(process.execPath, '../../bin/node') : process.execPath;
+}
+
 /** A command line that starts this very build, whatever is on PATH. */
 export function ownCommandLine(...args: string[]): string {
-  return commandLine([process.execPath, join(bundleFolder(), 'cli.js'), ...args]);
+  return commandLine([ownNode(), join(bundleFolder(), 'cli.js'), ...args]);
 }
 
 /** The full path of one of Windows' own programs, since a bare name is looked for in the current folder first. */

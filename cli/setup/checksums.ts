@@ -35,9 +35,10 @@ export function formatChecksums(hashes: ReadonlyMap<string, string>): string {
 }
 
 /** One signature for each key that signed, in this order. The install scripts look for the same names. */
-export const SIGNATURE_NAMES: readonly string[] = ['', '.2', '.3', '.4', '.5', '.6', '.7', '.8'].map(
-  (number) => `${CHECKSUM_LIST}${number}.sig`,
-);
+export const signatureNames = (file: string): string[] =>
+  ['', '.2', '.3', '.4', '.5', '.6', '.7', '.8'].map((number) => `${file}${number}.sig`);
+
+export const SIGNATURE_NAMES: readonly string[] = signatureNames(CHECKSUM_LIST);
 
 /** Whether any signature is RSA with SHA-256 over the list's raw bytes, by any of the keys. */
 export function isSignedBy(publicKeys: readonly string[], list: Buffer, signatures: Iterable<Buffer>): boolean {

@@ -12,6 +12,7 @@ interface Options extends RuntimeSource {
   readonly target?: string;
   readonly outDir?: string;
   readonly version?: string;
+  readonly site?: string;
 }
 
 const program = new Command('npm run package:standalone --')
@@ -21,6 +22,7 @@ const program = new Command('npm run package:standalone --')
   .option('--node-dist <url>', 'take Node from the official layout, such as https://nodejs.org/dist', typedLocation)
   .option('--out-dir <folder>', 'where to write (default: dist/standalone)', typedPath)
   .option('--version <version>', 'the version to stamp (default: the one in package.json)')
+  .option('--site <folder>', "add a company's system-defaults.json and policy.json", typedPath)
   .action(async (options: Options) => {
     const archive = await packageStandalone({
       build: { version: resolveVersion(options.version), identity: readIdentity() },
@@ -28,6 +30,7 @@ const program = new Command('npm run package:standalone --')
       outDir: options.outDir ?? join(PROJECT_ROOT, 'dist', 'standalone'),
       nodeArchive: options.nodeArchive,
       nodeDist: options.nodeDist,
+      site: options.site,
     });
     printLine(`Built ${archive} (${((await stat(archive)).size / 1e6).toFixed(1)} MB)`);
   });

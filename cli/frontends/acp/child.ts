@@ -5,6 +5,7 @@ import * as acp from '@agentclientprotocol/sdk';
 import { build } from '../../base/build.ts';
 import { messageOf, UserError } from '../../base/errors.ts';
 import { printProgress } from '../../base/text/terminal.ts';
+import { ownNode } from '../../host/programs.ts';
 import { exitOf } from '../../host/runner/process-group.ts';
 import { Runner } from '../../host/runner/runner.ts';
 import { LONGEST_MESSAGE_BYTES } from './methods.ts';
@@ -62,7 +63,7 @@ export async function startAcpChild(options: AcpChildOptions): Promise<AcpChild>
   const { client, cwd, env, args = [], initializeTimeoutMs = 10_000, redact = (line) => line, onExit } = options;
   // Ctrl+C is for the parent, which then stops the child in order. An orphan ends with its stdin.
   const { child, streams } = await new Runner({})
-    .start([process.execPath, childEntry(env), '--acp', ...args], {
+    .start([ownNode(), childEntry(env), '--acp', ...args], {
       cwd,
       env,
       pipes: 'duplex',
