@@ -14,6 +14,7 @@ set "STEM=qwen-code"
 set "NPM_PACKAGE=@qwen-code/qwen-code"
 set "GITHUB_ROOT=https://github.com/QwenLM/qwen-code/releases"
 set "ALIYUN_ROOT=https://qwen-code-assets.oss-cn-hangzhou.aliyuncs.com/releases/qwen-code"
+set "HOME_FOLDER=.qwen"
 set "PUBLIC_KEYS="
 
 set "TARGET=win-x64"

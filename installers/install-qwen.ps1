@@ -13,6 +13,7 @@ $STEM = 'qwen-code'
 $NPM_PACKAGE = '@qwen-code/qwen-code'
 $GITHUB_ROOT = 'https://github.com/QwenLM/qwen-code/releases'
 $ALIYUN_ROOT = 'https://qwen-code-assets.oss-cn-hangzhou.aliyuncs.com/releases/qwen-code'
+$HOME_FOLDER = '.qwen'
 $PUBLIC_KEYS = ''
 
 $USAGE = @"

@@ -28,6 +28,7 @@ export function stampInstaller(name: string, identity: Identity): BuiltFile {
     NPM_PACKAGE: identity.npmPackage,
     GITHUB_ROOT: identity.githubRoot,
     ALIYUN_ROOT: identity.aliyunRoot,
+    HOME_FOLDER: identity.homeFolder ?? '.qwen',
     PUBLIC_KEYS: identity.publicKeys.map((pem) => KEY_FORMS[extname(name)]?.(pem)).join(' '),
   };
   let script = readFileSync(join(PROJECT_ROOT, 'installers', name), 'utf8');

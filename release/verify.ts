@@ -27,7 +27,7 @@ async function faultOfFile({ folder, hashes }: Release, name: string): Promise<s
 export async function inspect(folder: ReleaseFolder, publicKeys: readonly string[]): Promise<Inspection> {
   const { label } = folder;
   try {
-    const release = await openRelease(folder, []);
+    const release = await openRelease(folder);
     const signatures = await readSignatures(folder);
     const faults = release.hashes.size === 0 ? [`${CHECKSUM_LIST} lists nothing`] : [];
     if (publicKeys.length > 0 && !isSignedBy(publicKeys, release.list, signatures.values())) {

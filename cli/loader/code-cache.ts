@@ -1,6 +1,7 @@
 // Node's own cache is made before a module runs, so it lacks the functions that V8 compiles on their first call.
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { build } from '../base/build.ts';
@@ -36,6 +37,8 @@ function savedCode(name: string, source: string): Buffer | undefined {
 function saveAll(): void {
   if (!maySave || unsaved.length === 0) return;
   try {
+    // `sudo` may keep the caller's HOME, where root must leave nothing.
+    if (!NODE_COMPILE_CACHE && process.getuid?.() === 0 && statSync(dirname(qwenHome())).uid !== 0) return;
     const [folder, scratch] = [join(allVersions(), build.version), pathOf(`partial-${process.pid}`)];
     if (!NODE_COMPILE_CACHE && !existsSync(folder)) rmSync(allVersions(), { recursive: true, force: true });
     mkdirSync(folder, { recursive: true, mode: 0o700 });

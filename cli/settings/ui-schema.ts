@@ -31,7 +31,8 @@ export const ui = section('The terminal interface.', {
   accessibility: section('Accessibility.', { screenReader: toggle('Plain output for screen readers.', false) }),
 });
 
-export const general = section('Editing and languages.', {
+export const general = section('Editing, languages and updates.', {
+  enableAutoUpdate: toggle('Look for an update once a day, and install it for the next start.', false),
   vimMode: toggle('Vim keys in the input.', false),
   preferredEditor: text('The external editor.'),
   language: text("The interface's language, such as en, zh, de, ja, pt or ru.", 'auto'),

@@ -3,14 +3,18 @@ import type { Build } from '../base/build.ts';
 import { messageOf } from '../base/errors.ts';
 import { bundleFolder } from '../base/files/paths.ts';
 import type { Finding } from '../base/finding.ts';
+import type { Identity } from '../base/identity.ts';
 import { displayUrl } from '../base/text/urls.ts';
 import { commandPath, startsInstall } from './command-file.ts';
-import { findInstallation, type Installation, isFromNpm } from './installation.ts';
+import { findInstallation, type Installation, isFromNpm, packageManager } from './installation.ts';
 import { damagedFiles, readManifest } from './manifest.ts';
 import { versionFolder } from './places.ts';
 import type { Origin } from './receipt.ts';
+import { versionsFrom } from './receipt.ts';
+import { STABLE } from './release-index.ts';
 import { inspectPath, pathLine } from './search-path.ts';
 import { readSourceLabel } from './source-label.ts';
+import { checksSignatures, describeVerification, fingerprintOf, keyRingOf } from './trust.ts';
 
 const REINSTALL = 'Run the install script again. It repairs the install, and keeps your settings.';
 
@@ -47,21 +51,32 @@ function describeOrigin(origin: Origin): string {
 }
 
 function originFinding({ receipt }: Installation): Finding {
+  const channel = (receipt?.channel ?? STABLE) === STABLE ? '' : `, on the channel ${receipt?.channel}`;
   return receipt === undefined
     ? { check: 'origin', status: 'problem', detail: 'The receipt is missing or damaged.', fix: REINSTALL }
-    : { check: 'origin', status: 'ok', detail: `Installed from ${describeOrigin(receipt.origin)}` };
+    : { check: 'origin', status: 'ok', detail: `Installed from ${describeOrigin(receipt.origin)}${channel}` };
+}
+
+function verificationFinding({ receipt, activeId }: Installation, identity: Identity): Finding {
+  const [check, keys] = ['verified', keyRingOf(identity, receipt)];
+  const verified = versionsFrom(receipt, activeId)[0]?.verified ?? { by: 'unknown' };
+  const [detail, fix] = [describeVerification(verified), 'Install a release that is signed with a trusted key.'];
+  if (keys.revoked.some((key) => fingerprintOf(key) === verified.key))
+    return { check, status: 'warning', detail: `${detail} That key has since been revoked.`, fix };
+  const isLacking = checksSignatures(keys) && ['checksum', 'nothing'].includes(verified.by);
+  return isLacking ? { check, status: 'warning', detail, fix } : { check, status: 'ok', detail };
 }
 
 /** What `doctor` says about the install. */
 export async function installFindings({ identity, version }: Build): Promise<Finding[]> {
   const installation = await findInstallation(identity);
-  const kind = installation ? 'standalone' : isFromNpm() ? 'npm' : 'unmanaged';
+  const kind = installation ? 'standalone' : isFromNpm() ? 'npm' : (await packageManager()) ? 'package' : 'unmanaged';
   const place = installation?.libDir ?? dirname(bundleFolder());
   const detail = `${identity.command} ${version} (${kind}, Node ${process.versions.node}) in ${place}`;
   const findings: Finding[] = [{ check: 'install', status: 'ok', detail }];
   if (installation !== undefined) {
     findings.push(await filesFinding(installation), await pathFinding(installation, identity.command));
-    findings.push(originFinding(installation));
+    findings.push(originFinding(installation), verificationFinding(installation, identity));
   }
   const label = await readSourceLabel();
   return label === undefined ? findings : [...findings, { check: 'source', status: 'ok', detail: label }];

@@ -3,12 +3,15 @@
 
 import { dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import isOlder from 'semver/functions/lt.js';
 import { build } from '../base/build.ts';
 import { runMain } from '../base/console/run-main.ts';
 import { bundleFolder } from '../base/files/paths.ts';
 import { printLine } from '../base/text/terminal.ts';
+import { splitLogin } from '../base/text/urls.ts';
 import { commandPath } from './command-file.ts';
 import { explainDiskError } from './disk-errors.ts';
+import type { InstallOutcome } from './install.ts';
 import { type InstallRequest, install } from './install.ts';
 import { addToPath } from './path-edits.ts';
 import { defaultPlaces, type Places } from './places.ts';
@@ -26,9 +29,21 @@ function pathLines(binDir: string): string {
 }
 
 /** `addedTo` is where `--add-to-path` has named the command's folder. */
-function printClosingLines(version: string, { libDir, binDir }: Places, command: string, addedTo?: string): void {
+function headline({ version, previous = version, isChanged }: InstallOutcome, libDir: string, command: string): string {
+  if (!isChanged) return `Nothing changed: ${command} ${version} is already installed in ${libDir}`;
+  const downgrade = isOlder(version, previous, true) ? `. This is a downgrade from ${previous}.` : '';
+  return `Installed ${command} ${version} in ${libDir}${downgrade}`;
+}
+
+function printClosingLines(
+  outcome: InstallOutcome,
+  { libDir, binDir }: Places,
+  command: string,
+  addedTo?: string,
+): void {
   const { isOnPath, shadowedBy } = inspectPath(binDir, command, process.env);
-  printLine(`Installed ${command} ${version} in ${libDir}`);
+  printLine(headline(outcome, libDir, command));
+  if (values.quiet) return;
   printLine(`The command is ${commandPath(binDir, command)}`);
   if (addedTo !== undefined) printLine(`Its folder is now in ${addedTo}, which takes effect in a new terminal.`);
   if (shadowedBy !== undefined) printLine(`Another ${command} comes first on your PATH: ${shadowedBy}`);
@@ -47,12 +62,23 @@ function option(name: string): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }
 
+/** Any user can read a process's arguments, so an address comes in one without its password, and whole in a variable. */
+function address(name: string, variable: string): string | undefined {
+  const [given, whole] = [option(name), process.env[variable]];
+  return whole && splitLogin(whole).address === given ? whole : given;
+}
+
 function originFromOptions(): Origin {
-  const [path, url, mirror] = [option('archive'), option('base-url'), option('mirror')];
+  const [path, url, mirror] = [option('archive'), address('base-url', 'QWEN_INSTALL_BASE_URL'), option('mirror')];
   if (path !== undefined) return { kind: 'archive', path: resolve(path) };
   if (url !== undefined) return { kind: 'base-url', url };
   if (mirror !== 'auto' && mirror !== 'github' && mirror !== 'aliyun') return { kind: 'archive' };
-  return { kind: 'mirror', mirror, githubRoot: option('github-root'), aliyunRoot: option('aliyun-root') };
+  return {
+    kind: 'mirror',
+    mirror,
+    githubRoot: address('github-root', 'QWEN_INSTALL_GITHUB_URL'),
+    aliyunRoot: address('aliyun-root', 'QWEN_INSTALL_ALIYUN_URL'),
+  };
 }
 
 function requestFromOptions(): InstallRequest {
@@ -64,6 +90,9 @@ function requestFromOptions(): InstallRequest {
     origin: originFromOptions(),
     archiveSha256: option('archive-sha256'),
     wantedVersion: parseWantedVersion(option('version')),
+    verifiedBy: (['signature', 'checksum', 'nothing'] as const).find((each) => each === option('verified')),
+    signer: option('signed-by'),
+    channel: option('channel'),
   };
 }
 
@@ -76,11 +105,15 @@ async function handOver(): Promise<void> {
   const request = requestFromOptions();
   const onlyIfInstalled = values['if-installed'] === true;
   if (onlyIfInstalled && !(await isAlreadyInstalled(request))) return;
-  const version = await install(request);
+  const outcome = await install(request);
   const source = option('source');
   if (source !== undefined) await writeSourceLabel(source);
-  const addedTo = values['add-to-path'] === true ? await addToPath(request.places) : undefined;
-  printClosingLines(version, request.places, build.identity.command, addedTo);
+  const edit =
+    values['add-to-path'] === true
+      ? await addToPath(request.places, build.identity, values.system === true)
+      : undefined;
+  const isChanged = outcome.isChanged || edit?.isNew === true;
+  printClosingLines({ ...outcome, isChanged }, request.places, build.identity.command, edit?.place);
   if (onlyIfInstalled) process.exitCode = EXIT_ALREADY_INSTALLED;
 }
 

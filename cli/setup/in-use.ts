@@ -29,7 +29,10 @@ async function isExecuting(program: string): Promise<boolean> {
 export async function isInUse(folder: string): Promise<boolean> {
   if (process.platform === 'win32') return isExecuting(join(folder, 'node', 'node.exe'));
   // The launcher starts Node by its real path.
-  const started = `${await realpath(folder)}/node/bin/node`;
+  const started = `${await realpath(folder)}/node/`;
   const lines = await commandLines().catch(() => started);
-  return lines.includes(started) || (process.platform === 'linux' && (await isExecuting(started)));
+  if (lines.includes(started) || process.platform !== 'linux') return lines.includes(started);
+  // Other users' processes may be hidden. A portable build's program is its loader.
+  const loaders = (await readdir(join(started, 'lib')).catch(() => [])).filter((name) => name.startsWith('ld-'));
+  return isExecuting(join(started, loaders[0] ? `lib/${loaders[0]}` : 'bin/node'));
 }

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { appendFile, mkdir, readFile, rm, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { undefinedIfMissing } from '../base/errors.ts';
 import { writeFileAtomically } from '../base/files/atomic-file.ts';
-import { realLocation } from '../base/files/paths.ts';
+import { isInside, realLocation } from '../base/files/paths.ts';
 import type { PathEdit } from './receipt.ts';
 import { pathLine } from './search-path.ts';
 
@@ -28,13 +28,22 @@ function profilePath(env: NodeJS.ProcessEnv): string {
 /** The edit that puts `binDir` on PATH. `isMade` when the profile has the line already. */
 export async function planProfileEdit(
   binDir: string,
+  command: string,
+  isMachineWide: boolean,
   env: NodeJS.ProcessEnv,
 ): Promise<{ edit: ProfileEdit; isMade: boolean }> {
-  const path = profilePath(env);
-  const line = `${pathLine(binDir, env)} # Added by the qwen installer`;
+  const path = isMachineWide ? `/etc/profile.d/${command}.sh` : profilePath(env);
+  const mark = ` # Added by the ${command} installer`;
+  const plain = pathLine(binDir, isMachineWide ? {} : env);
+  // From $HOME, so that it still holds when the home has moved.
+  const isInHome = !isMachineWide && isInside(homedir(), binDir);
+  const line = (isInHome ? pathLine(`/${relative(homedir(), binDir)}`, env).replace("'", `"$HOME"'`) : plain) + mark;
   const before = await readFile(path, 'utf8').catch(undefinedIfMissing);
   const found = before === undefined ? 'no file' : /[^\n]$/.test(before) ? 'an open line' : 'whole lines';
-  return { edit: { kind: 'profile', path, line, found }, isMade: before?.includes(line) ?? false };
+  return {
+    edit: { kind: 'profile', path, line, found },
+    isMade: [line, plain + mark].some((each) => before?.includes(each)),
+  };
 }
 
 export async function editProfile({ path, line, found }: ProfileEdit): Promise<void> {

@@ -2,15 +2,27 @@ import { describe, expect, test } from 'vitest';
 import { assetsOf } from '../support/builds.js';
 import { scratchFolder } from '../support/files.js';
 import { releaseFiles } from '../support/mirror.js';
+import channels from './scenarios/channels.js';
 import downloads from './scenarios/downloads.js';
 import fallback from './scenarios/fallback.js';
 import localArchives from './scenarios/local-archives.js';
 import mirrors from './scenarios/mirrors.js';
 import options from './scenarios/options.js';
 import places from './scenarios/places.js';
+import privateMirrors from './scenarios/private-mirrors.js';
 import signatures from './scenarios/signatures.js';
 
-const TABLE = { options, 'local archives': localArchives, places, mirrors, downloads, signatures, fallback };
+const TABLE = {
+  options,
+  'local archives': localArchives,
+  places,
+  mirrors,
+  downloads,
+  signatures,
+  fallback,
+  channels,
+  'private mirrors': privateMirrors,
+};
 
 /**
  * A driver runs one script in one way. It has `name`, `script` (the file's name in `installers/`), `target`,

@@ -17,7 +17,11 @@ test.each([
     /glibc 2\.28 or later, and this system has 2\.27/,
   ],
   ['glibc 2.17 without ldd', linux('exit 127', 'echo glibc 2.17'), /this system has 2\.17/],
-  ['musl', linux("echo 'musl libc (x86_64)' >&2; exit 1"), /this system has musl/],
+  [
+    'musl',
+    linux("echo 'musl libc (x86_64)' >&2; exit 1"),
+    /this system has musl.*linux-x64-portable\.tar\.gz answered 404/,
+  ],
   ['a 32-bit system on a 64-bit kernel', linux('exit 1', 'echo 32'), /32-bit/],
   ['Git Bash', { uname: uname('MINGW64_NT-10.0', 'x86_64') }, /install-qwen\.ps1/],
   ['FreeBSD', { uname: uname('FreeBSD', 'amd64') }, /no archive for FreeBSD-x64/],

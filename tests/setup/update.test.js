@@ -33,7 +33,7 @@ test('an update of the agent alone downloads at most 5% of the archive, and can 
   const printed = await machine.exits(0, ['update'], { env: { NODE_OPTIONS: '--require ./missing.js' } });
   expect(printed).toContain('Installed qwen 1.0.1');
   expect(printed).not.toContain('\r');
-  const bytes = mirror.fetched().reduce((sum, path) => sum + mirror.files[path].length, 0);
+  const bytes = mirror.fetched().reduce((sum, path) => sum + (mirror.files[path]?.length ?? 0), 0);
   expect(bytes / mirror.files[archive].length).toBeLessThanOrEqual(0.05);
   expect(await machine.exits(0, ['update'])).toContain('1.0.1 is up to date');
   expect((await machine.install(['--base-url', mirror.url])).exitCode).toBe(0);
@@ -46,7 +46,12 @@ test('an update of the agent alone downloads at most 5% of the archive, and can 
 
   mirror.files = await releaseFiles('1.0.2');
   await machine.exits(0, ['update']);
-  expect(mirror.fetched(), 'another runtime needs the archive').toEqual(['SHA256SUMS', manifest, archive]);
+  expect(mirror.fetched(), 'another runtime needs the archive').toEqual([
+    'index.json',
+    'SHA256SUMS',
+    manifest,
+    archive,
+  ]);
   expect([machine.kept(), leftoversIn(machine.home)]).toEqual([['1.0.0', '1.0.2'], []]);
   appendFileSync(
     join(machine.libDir, 'versions', readdirSync(join(machine.libDir, 'versions'))[0], 'lib', 'cli.js'),
@@ -71,7 +76,7 @@ test('a mirror with archives alone still updates, over a connection that keeps d
   mirror.files = withList(mirror.files);
   mirror.requests.length = 0;
   expect(await machine.exits(0, ['update'])).toContain('up to date');
-  expect(mirror.fetched()).toEqual(['SHA256SUMS']);
+  expect(mirror.fetched()).toEqual(['index.json', 'SHA256SUMS']);
 });
 
 test('it downgrades only with --version, and repairs damage, with the archive if the runtime needs it', async () => {

@@ -1,7 +1,8 @@
 import { createHash, generateKeyPairSync, sign } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packaged } from './builds.js';
+import { formatIndex, INDEX_SIGNATURE_NAMES } from '../../cli/setup/release-index.ts';
+import { identity, packaged } from './builds.js';
 import { serve } from './servers.js';
 
 export const hashOf = (content) => createHash('sha256').update(content).digest('hex');
@@ -94,3 +95,29 @@ export function startGithub(releases, latest) {
     return location !== path && response.writeHead(302, { location }).end();
   });
 }
+
+/** `index.json`, and its signatures by `keys`. `withdrawn` maps a version to its reason. */
+export function indexFiles({ channels, withdrawn = {}, keys = [], ...fields }) {
+  const all = [...new Set([...Object.values(channels), ...Object.keys(withdrawn)])].sort().reverse();
+  const versions = all.map((version) => ({ version, withdrawn: withdrawn[version] }));
+  const head = { formatVersion: 1, name: identity.npmPackage, id: 'test', counter: 1 };
+  const index = formatIndex({ ...head, ...fields, channels, versions });
+  const signatures = keys.map(({ privateKey }, at) => [
+    INDEX_SIGNATURE_NAMES[at],
+    sign('sha256', Buffer.from(index), privateKey),
+  ]);
+  return { 'index.json': index, ...Object.fromEntries(signatures) };
+}
+
+/** A mirror's root, as `release publish --to folder` lays it out. `releases` maps a version to its files. */
+export function mirrorRoot(releases, index) {
+  const folders = Object.entries(releases).map(([version, files]) => under(`v${version}`, files));
+  return Object.assign({ 'latest/VERSION': `v${index.channels.stable}\n` }, indexFiles(index), ...folders);
+}
+
+/** An `intercept` that answers 401 to any other `Authorization` than `wanted()`. */
+export const demanding = (wanted) => {
+  return ({ request, response }) =>
+    request.headers.authorization !== wanted() &&
+    response.writeHead(401, { 'www-authenticate': 'Basic realm="r"' }).end();
+};

@@ -6,7 +6,7 @@ import { buildAssets, saveAssets } from '../../packaging/standalone.ts';
 import identity from '../../release/identity.json' with { type: 'json' };
 import { readJson, sharedFolder, writeTree } from './files.js';
 
-const BLANK = { version: '0.0.0-blank', identity: { ...identity, publicKeys: ['blank'] } };
+const BLANK = { version: '0.0.0-blank', identity: { ...identity, publicKeys: ['blank'], revokedKeys: ['revoked'] } };
 const STATIC_IMPORT = /[=;,]require\("\.\/([^"]+\.js)"\)/g;
 const HTTP_CLIENT_IMPORT = /require\("\.\/(undici[^"]*\.js)"\)/g;
 const SETUP_COMMAND_IMPORT = /require\("\.\/([^"]+\.js)"\)\)+\.(?:update|rollback|uninstall|mirror|runDoctor)\(/g;
@@ -27,9 +27,13 @@ async function bundleOfSetupCommands() {
 }
 
 /** It is bundled once in a run, and each build fills in its version and keys. */
-async function stampedFiles({ version, identity: { publicKeys } }) {
+async function stampedFiles({ version, identity: { publicKeys, revokedKeys = [] } }) {
   const folder = await sharedFolder('blank', async (into) => writeTree(into, { files: await bundleOfSetupCommands() }));
-  const stamp = (text) => text.replaceAll(BLANK.version, version).replaceAll('["blank"]', JSON.stringify(publicKeys));
+  const stamp = (text) =>
+    text
+      .replaceAll(BLANK.version, version)
+      .replaceAll('["blank"]', JSON.stringify(publicKeys))
+      .replaceAll('["revoked"]', JSON.stringify(revokedKeys));
   return Object.entries(readJson(folder, 'files')).map(([path, text]) => textFile(path, stamp(text)));
 }
 

@@ -6,6 +6,7 @@ import { printError } from '../../base/text/terminal.ts';
 import { t } from '../../base/text/translate.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
+import { mergeLayers } from '../../settings/merge.ts';
 import { chooseModel } from '../../settings/model-choice.ts';
 import { resolveModel } from '../../settings/model-sources.ts';
 import * as places from '../../settings/places.ts';
@@ -101,6 +102,15 @@ async function startUp(app: App, flags: Flags, warnings: readonly string[]): Pro
   const noModel = await app.open();
   if (noModel) await connectModel(app, noModel);
   app.tui.settleHeading();
+  // A project's settings cannot switch it on.
+  const own = app.configuration().layers.filter(({ scope }) => scope !== 'project');
+  if (mergeLayers(own).general?.enableAutoUpdate) void updateAutomatically(app);
+}
+
+async function updateAutomatically(app: App): Promise<void> {
+  const { updateInBackground } = await import('./auto-update.ts');
+  const news = await updateInBackground(app.configuration()).catch(messageOf);
+  if (news !== undefined) app.screen.warn(news);
 }
 
 /** Holds the terminal until the user leaves, and then ends the process. */

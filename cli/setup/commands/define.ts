@@ -1,8 +1,10 @@
 import { type Command, Option } from 'commander';
 import { build } from '../../base/build.ts';
+import { messageOf } from '../../base/errors.ts';
 import { explainDiskError } from '../disk-errors.ts';
 import { TARGETS } from '../targets.ts';
 import type { MirrorFlags } from './mirror.ts';
+import { printJson } from './report.ts';
 import type { UninstallFlags } from './uninstall.ts';
 import type { UpdateFlags } from './update.ts';
 
@@ -10,7 +12,16 @@ function withSourceOptions(command: Command): Command {
   return command
     .option('--version <version>', 'latest (the default), 1.2.3 or v1.2.3')
     .addOption(new Option('--mirror <mirror>', 'use a public mirror').choices(['auto', 'github', 'aliyun']))
-    .option('--base-url <url>', 'use one folder with the archives and SHA256SUMS');
+    .option('--channel <name>', 'follow this channel, such as stable or preview')
+    .option('--base-url <url>', 'use a folder with one release, or the root of a mirror');
+}
+
+/** A script that asked for JSON gets its error in that form too. */
+function failing({ json }: { json?: boolean }): (error: unknown) => never {
+  return (error) => {
+    if (json) printJson({ changed: false, status: 'error', message: messageOf(error) });
+    return explainDiskError(error);
+  };
 }
 
 /** Adds the commands that manage the install. Each one's code is loaded only when it runs. */
@@ -19,13 +30,22 @@ export function defineSetupCommands(program: Command): void {
     .description('install the newest version, from the source that this copy came from')
     .option('--archive <path>', 'use a local archive, or a folder of them')
     .option('--check', 'only say whether there is an update')
+    .addOption(
+      new Option('--list', "list the source's versions, channels and withdrawals").conflicts(['check', 'version']),
+    )
+    .option('--require-signature', 'refuse a local release that is not signed')
+    .option('--json', 'print the outcome as JSON')
+    .addOption(new Option('--automatic').hideHelp())
     .action(async (flags: UpdateFlags) => {
-      process.exitCode = await (await import('./update.ts')).update(flags, build).catch(explainDiskError);
+      process.exitCode = await (await import('./update.ts')).update(flags, build).catch(failing(flags));
     });
   program
     .command('rollback')
     .description('go back to the previous version, without a network')
-    .action(async () => (await import('./rollback.ts')).rollback(build).catch(explainDiskError));
+    .option('--json', 'print the outcome as JSON')
+    .action(async (flags: { json?: boolean }) =>
+      (await import('./rollback.ts')).rollback(flags, build).catch(failing(flags)),
+    );
   program
     .command('uninstall')
     .description('remove what the install made')

@@ -1,30 +1,51 @@
 import { existsSync } from 'node:fs';
 import type { Build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
-import { printLine } from '../../base/text/terminal.ts';
+import { printWarning } from '../../base/text/terminal.ts';
 import { withLock } from '../../host/lock.ts';
+import { actAsOwner } from '../accounts.ts';
+import { startsInstall, writeCommand } from '../command-file.ts';
 import { requireInstallation } from '../installation.ts';
 import { readManifest } from '../manifest.ts';
 import { versionFolder } from '../places.ts';
 import { readPointer, switchPointer } from '../pointer.ts';
-import { readReceipt, versionsFrom } from '../receipt.ts';
+import { changeReceipt, readReceipt, versionsFrom } from '../receipt.ts';
 import { isIntact, trialRun, versionOfId } from '../version-folders.ts';
+import { printReport } from './report.ts';
 
 /** Changes only the pointer. The receipt keeps its order, so a second rollback does not come forward again. */
-export async function rollback({ identity }: Build): Promise<void> {
-  const { command, npmPackage } = identity;
-  const { libDir } = await requireInstallation(identity, `npm install --global ${npmPackage}@VERSION`);
+export async function rollback({ json }: { json?: boolean }, { identity }: Build): Promise<void> {
+  const { command } = identity;
+  const installation = await requireInstallation(identity, 'rollback');
+  const { libDir } = installation;
+  await actAsOwner(installation, `${command} rollback`);
   await withLock(libDir, async () => {
-    const [, previous] = versionsFrom(await readReceipt(libDir), await readPointer(libDir));
-    if (previous === undefined || !existsSync(versionFolder(libDir, previous.id))) {
+    const receipt = await readReceipt(libDir);
+    const [active, previous] = versionsFrom(receipt, await readPointer(libDir));
+    if (active === undefined || previous === undefined || !existsSync(versionFolder(libDir, previous.id))) {
       throw new UserError(`No earlier version is kept. To install one, run "${command} update --version VERSION".`);
     }
-    const [folder, version] = [versionFolder(libDir, previous.id), versionOfId(previous.id)];
+    const [folder, version, left] = [
+      versionFolder(libDir, previous.id),
+      versionOfId(previous.id),
+      versionOfId(active.id),
+    ];
     if (!(await isIntact(folder))) {
       throw new UserError(`The kept copy of ${version} is damaged. Run "${command} update --version ${version}".`);
     }
     await trialRun(folder, (await readManifest(folder)).manifest, command);
+    // Only the first release's setup does not record what was verified.
+    const isFirstRelease = previous.verified === undefined;
+    if (isFirstRelease && receipt?.revokedKeys?.length)
+      printWarning(
+        `${version} knows nothing of revoked keys. Update it with the current install script, and not with its own updater.`,
+      );
+    if (isFirstRelease && (await startsInstall(installation, command))) await writeCommand(installation, command, true);
+    await changeReceipt(libDir, (saved) => ({ ...saved, leftVersion: left }));
     await switchPointer(libDir, previous.id);
-    printLine(`Rolled back to ${command} ${version}.`);
+    printReport(
+      { status: 'rolled-back', version, previousVersion: left, message: `Rolled back to ${command} ${version}.` },
+      json,
+    );
   });
 }

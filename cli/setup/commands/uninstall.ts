@@ -8,6 +8,7 @@ import { scratchOwner } from '../../base/files/atomic-file.ts';
 import { isInside, qwenHome, realLocation } from '../../base/files/paths.ts';
 import { plainText, printLine } from '../../base/text/terminal.ts';
 import { LOCKS_FOLDER, withLock } from '../../host/lock.ts';
+import { actAsOwner } from '../accounts.ts';
 import { removeLeftovers, versionIds } from '../clean-up.ts';
 import { commandPath, startsInstall } from '../command-file.ts';
 import { type Installation, type Removal, requireInstallation } from '../installation.ts';
@@ -15,6 +16,7 @@ import { undoPathEdits } from '../path-edits.ts';
 import { VERSIONS_FOLDER, versionFolder } from '../places.ts';
 import { POINTER } from '../pointer.ts';
 import { RECEIPT_FILE } from '../receipt.ts';
+import { CREDENTIALS_FILE } from '../sources/credentials.ts';
 import { removeOnWindows } from '../windows/removal.ts';
 
 /** Asks a yes-or-no question, where no is the default. With nobody to ask, it fails and names the flag that answers. */
@@ -32,7 +34,7 @@ export interface UninstallFlags {
 }
 
 async function isOurEntry(libDir: string, name: string): Promise<boolean> {
-  if ([POINTER, RECEIPT_FILE].includes(name) || scratchOwner(name) !== undefined) return true;
+  if ([POINTER, RECEIPT_FILE, CREDENTIALS_FILE].includes(name) || scratchOwner(name) !== undefined) return true;
   return (await readlink(join(libDir, name)).catch(() => '')) === `${POINTER}/${name}`;
 }
 
@@ -53,8 +55,9 @@ async function removeNow({ whole, ifEmpty }: Removal): Promise<void> {
 }
 
 export async function uninstall({ purge, yes }: UninstallFlags, { identity }: Build): Promise<void> {
-  const { command, npmPackage } = identity;
-  const installation = await requireInstallation(identity, `npm uninstall --global ${npmPackage}`);
+  const { command } = identity;
+  const installation = await requireInstallation(identity, 'uninstall');
+  await actAsOwner(installation, `${command} uninstall`);
   const data = qwenHome();
   if (purge && isInside(await realLocation(data), await realLocation(homedir()))) {
     throw new UserError(`QWEN_HOME is ${data}, which holds your home folder. Leave out --purge.`);

@@ -1,83 +1,54 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
-import isOlder from 'semver/functions/lt.js';
+import { tmpdir } from 'node:os';
 import type { Build } from '../../base/build.ts';
-import { messageOf, UserError } from '../../base/errors.ts';
+import { UserError } from '../../base/errors.ts';
 import { scratchPath } from '../../base/files/atomic-file.ts';
-import { printLine } from '../../base/text/terminal.ts';
+import { oneLine, printLine, printWarning } from '../../base/text/terminal.ts';
 import { withLock } from '../../host/lock.ts';
+import { actAsOwner } from '../accounts.ts';
 import { pruneVersions, removeLeftovers } from '../clean-up.ts';
-import { checkBuild, checkManifest, type InstallRequest } from '../install.ts';
-import { type Installation, isFromNpm, requireInstallation } from '../installation.ts';
-import { type Places, versionFolder } from '../places.ts';
+import type { InstallRequest } from '../install.ts';
+import { checkBuild, checkManifest } from '../install.ts';
+import type { Installation } from '../installation.ts';
+import { isFromNpm, requireInstallation } from '../installation.ts';
+import type { Places } from '../places.ts';
+import { versionFolder } from '../places.ts';
 import { readPointer } from '../pointer.ts';
-import { type Origin, readReceipt, versionsFrom } from '../receipt.ts';
-import { chooseOrigin, type SourceFlags } from '../sources/choose-origin.ts';
-import { onMirrors } from '../sources/mirrors.ts';
-import { machineTarget, nativePaths } from '../targets.ts';
-import { type AvailableBuild, localOffer, remoteOffer, type UpdateContext } from '../update/available-build.ts';
+import type { Origin, Receipt } from '../receipt.ts';
+import { changeReceipt, readReceipt, versionsFrom } from '../receipt.ts';
+import { INDEX_FILE, STABLE, withdrawalOf } from '../release-index.ts';
+import type { FoundIndex, IndexReader } from '../sources/channels.ts';
+import { readIndex, versionOfChannel } from '../sources/channels.ts';
+import type { SourceFlags } from '../sources/choose-origin.ts';
+import { chooseOrigin, withSourceVariables } from '../sources/choose-origin.ts';
+import { withSavedLogins } from '../sources/credentials.ts';
+import type { ReleaseSource } from '../sources/mirrors.ts';
+import { onSources } from '../sources/mirrors.ts';
+import { keyRingOf } from '../trust.ts';
+import type { UpdateContext } from '../update/available-build.ts';
+import { localBuild, remoteBuild } from '../update/available-build.ts';
+import { reasonToStay, statusAfter } from '../update/choose.ts';
+import { runSetup } from '../update/run-setup.ts';
 import { isIntact, versionOfId } from '../version-folders.ts';
 import { parseWantedVersion } from '../versions.ts';
-
-function originOptions(origin: Origin): Record<string, string | undefined> {
-  if (origin.kind === 'archive') return { archive: origin.path };
-  if (origin.kind === 'base-url') return { 'base-url': origin.url };
-  return { mirror: origin.mirror, 'github-root': origin.githubRoot, 'aliyun-root': origin.aliyunRoot };
-}
-
-/**
- * Hands over to the new build's own `lib/setup.js`, as the scripts do, so that each release installs itself.
- * Resolves to whether it succeeded; it prints its own messages.
- */
-async function runSetup({ folder, places, origin, archiveSha256, wantedVersion }: InstallRequest): Promise<boolean> {
-  const options = {
-    'lib-dir': places.libDir,
-    'bin-dir': places.binDir,
-    'archive-sha256': archiveSha256,
-    version: wantedVersion,
-    ...originOptions(origin),
-  };
-  const args = Object.entries(options).map(([name, value = '']) => `--${name}=${value}`);
-  const child = spawn(join(folder, nativePaths(machineTarget()).node), [join(folder, 'lib', 'setup.js'), ...args], {
-    stdio: ['ignore', 'inherit', 'inherit'],
-    env: { ...process.env, NODE_OPTIONS: '' },
-  });
-  const [code, signal] = await once(child, 'exit').catch((error: unknown) => [messageOf(error)]);
-  if (code === 0 || code === 1) return code === 0;
-  throw new UserError(
-    `The new version's setup ended early (${code ?? signal}). Run the update again, or try another version.`,
-  );
-}
+import type { Report } from './report.ts';
+import { printJson, printReport } from './report.ts';
 
 export interface UpdateFlags extends SourceFlags {
   readonly check?: boolean;
-  readonly version?: string;
+  readonly list?: boolean;
+  readonly json?: boolean;
+  readonly requireSignature?: boolean;
+  /** A session started it. It uses only the remembered source. */
+  readonly automatic?: boolean;
 }
 
-function originFor(flags: UpdateFlags, { receipt }: Installation): Origin {
-  const origin = chooseOrigin(flags, receipt?.origin);
+async function originFor(flags: UpdateFlags, { libDir, receipt }: Installation): Promise<Origin> {
+  const remembered = receipt && (await withSavedLogins(libDir, receipt.origin));
+  const origin = flags.automatic ? remembered : chooseOrigin(flags, remembered);
   if (origin !== undefined && (origin.kind !== 'archive' || flags.archive !== undefined)) return origin;
   const why = receipt ? 'This copy was installed from a local archive' : 'The receipt of this install is damaged';
   throw new UserError(`${why}, so say where the update is: --archive PATH, --base-url URL or --mirror auto.`);
-}
-
-/** Why nothing is to be installed, or `undefined` if the offer should be. */
-async function reasonToStay(
-  offered: string,
-  active: string,
-  context: UpdateContext,
-  flags: UpdateFlags,
-): Promise<string | undefined> {
-  const { command } = context.identity;
-  if (offered === active && (await isIntact(context.activeFolder))) return `${command} ${active} is up to date.`;
-  if (isOlder(offered, active) && parseWantedVersion(flags.version) === undefined) {
-    return `${command} ${active} is newer than the ${offered} that the source has. To go back to that, add --version ${offered}.`;
-  }
-  if (!flags.check) return undefined;
-  const state = offered === active ? 'is damaged, and can be repaired' : `is installed, and ${offered} is available`;
-  return `${command} ${active} ${state}. Run the same command without --check.`;
 }
 
 /** What a killed update left may be what fills the disk, and this run may have nothing to install. */
@@ -85,51 +56,159 @@ async function cleanUp(places: Places): Promise<void> {
   await removeLeftovers(places);
   const [receipt, activeId] = [await readReceipt(places.libDir), await readPointer(places.libDir)];
   if (receipt === undefined || activeId === undefined) return;
-  const kept = versionsFrom(receipt, activeId).slice(0, 2);
-  await pruneVersions(
-    places.libDir,
-    kept.map(({ id }) => id),
-  );
+  const kept = versionsFrom(receipt, activeId).map(({ id }) => id);
+  await pruneVersions(places.libDir, kept.slice(0, 2));
+}
+
+async function listVersions(
+  source: ReleaseSource,
+  reader: IndexReader,
+  active: string,
+  asJson?: boolean,
+): Promise<void> {
+  const index = (await readIndex(source, reader))?.index;
+  if (index === undefined)
+    throw new UserError(
+      `${source.indexFolder.label} has no ${INDEX_FILE}, so it lists no versions. --check shows its latest.`,
+    );
+  const { channels, versions } = index;
+  if (asJson) return printJson({ version: active, channels, versions });
+  for (const { version, withdrawn } of versions) {
+    const names = Object.keys(channels).filter((name) => channels[name] === version);
+    const notes = [
+      ...names,
+      version === active && 'installed',
+      withdrawn !== undefined && `withdrawn: ${oneLine(withdrawn, 200)}`,
+    ];
+    printLine(`${version.padEnd(16)} ${notes.filter(Boolean).join(', ')}`.trimEnd());
+  }
+}
+
+function rememberIndex(receipt: Receipt, found: FoundIndex | undefined): Receipt {
+  if (!found?.isTrusted) return receipt;
+  return {
+    ...receipt,
+    indexes: { ...receipt.indexes, [found.index.id]: { counter: found.index.counter, signedBy: found.signedBy } },
+  };
 }
 
 /** Resolves to the exit code. */
-export async function update(flags: UpdateFlags, { identity }: Build): Promise<number> {
-  const wantedVersion = parseWantedVersion(flags.version);
-  const npmCommand = `npm install --global ${identity.npmPackage}@${wantedVersion ?? 'latest'}`;
+export async function update(given: UpdateFlags, { identity, version: running }: Build): Promise<number> {
+  const flags = given.automatic ? given : withSourceVariables(given, process.env);
+  const [{ command }, wantedVersion] = [identity, parseWantedVersion(flags.version)];
   if (isFromNpm()) {
-    printLine(`This copy was installed with npm. To update it, run:\n  ${npmCommand}`);
+    const message = `This copy was installed with npm. To update it, run:\n  npm install --global ${identity.npmPackage}@${wantedVersion ?? 'latest'}`;
+    printReport({ status: 'unmanaged', version: running, message }, flags.json);
     return 0;
   }
-  const places = await requireInstallation(identity, npmCommand);
+  const places = await requireInstallation(identity, 'update');
   const { libDir, activeId, receipt } = places;
-  const origin = originFor(flags, places);
+  const [active, channel] = [versionOfId(activeId), flags.channel ?? receipt?.channel ?? STABLE];
+  const onlyLooks = flags.check || flags.list;
+  if (!onlyLooks) await actAsOwner(places, `${command} update`);
+  const origin = await originFor(flags, places);
   const context: UpdateContext = {
     identity,
-    stage: scratchPath(libDir),
+    receipt,
+    keys: keyRingOf(identity, receipt, flags.requireSignature),
+    // Only a look may be taken by someone who cannot write in the install.
+    stage: scratchPath(onlyLooks ? tmpdir() : libDir),
     activeFolder: versionFolder(libDir, activeId),
     activeArchiveSha256: versionsFrom(receipt, activeId)[0]?.archiveSha256,
   };
+  if (flags.list)
+    return onSources(origin, identity, undefined, (source) =>
+      listVersions(source, context, active, flags.json).then(() => 0),
+    );
 
-  /** Resolves to a build that is verified, since its own Node and setup run next. */
-  async function prepare(offer: AvailableBuild): Promise<InstallRequest | undefined> {
-    const { manifest, archiveSha256 } = offer;
-    checkManifest(manifest, identity, wantedVersion);
-    const reason = await reasonToStay(manifest.version, versionOfId(activeId), context, flags);
-    if (reason !== undefined) return void printLine(reason);
-    const assembled = await offer.assembled?.();
-    const folder = assembled ?? (await offer.unpacked());
-    const request = { folder, places, identity, origin, archiveSha256, wantedVersion: manifest.version };
+  /** A `request` is a build that is verified, since its own Node and setup run next. */
+  async function prepare(source: ReleaseSource): Promise<{ report: Report; request?: InstallRequest }> {
+    // A named version needs no index, so it is the way past a bad one.
+    const found = await readIndex(source, context).catch((error: unknown) => {
+      if (wantedVersion === undefined || !(error instanceof UserError)) throw error;
+      return void printWarning(error.message);
+    });
+    if (!flags.check) await withLock(libDir, () => changeReceipt(libDir, (saved) => rememberIndex(saved, found)));
+    const withdrawn = withdrawalOf(found?.index, active);
+    if (withdrawn !== undefined) printWarning(`${command} ${active} was withdrawn: ${oneLine(withdrawn, 500)}`);
+    const target = wantedVersion ?? versionOfChannel(channel, found, source);
+    const releaseFolder = await source.folderOf(target);
+    const build = await (origin.kind === 'archive'
+      ? localBuild(context, releaseFolder, origin.path ?? '')
+      : remoteBuild(context, releaseFolder));
+    const { version: offered } = build.manifest;
+    // A folder with one release has no other to give, and a remembered channel does not forbid it.
+    checkManifest(
+      build.manifest,
+      identity,
+      wantedVersion ?? (flags.channel && channel !== STABLE ? target : undefined),
+    );
+
+    const facts = { version: active, availableVersion: offered, channel, withdrawn };
+    const isIntactNow = offered === active && (await isIntact(context.activeFolder));
+    const stay = reasonToStay({
+      command,
+      active,
+      offered,
+      channel,
+      found,
+      isIntact: isIntactNow,
+      isNamed: wantedVersion !== undefined,
+      leftVersion: receipt?.leftVersion,
+      isAutomatic: flags.automatic === true,
+    });
+    if (stay !== undefined) return { report: { ...stay, ...facts } };
+    const reason = offered === active ? undefined : withdrawalOf(found?.index, offered);
+    if (reason !== undefined) printWarning(`${command} ${offered} was withdrawn: ${oneLine(reason, 500)}`);
+    if (offered === receipt?.leftVersion) printWarning(`${offered} is the version that was rolled back here.`);
+    if (flags.check) {
+      const state =
+        offered === active ? 'is damaged, and can be repaired' : `is installed, and ${offered} is available`;
+      return {
+        report: {
+          status: 'available',
+          ...facts,
+          message: `${command} ${active} ${state}. Run the same command without --check.`,
+        },
+      };
+    }
+    const assembled = await build.assembled?.();
+    const { archiveSha256, verifiedBy, signer } = build;
+    const folder = assembled ?? (await build.unpacked());
+    const request = {
+      folder,
+      places,
+      identity,
+      origin,
+      archiveSha256,
+      verifiedBy,
+      signer,
+      channel,
+      wantedVersion: offered,
+    };
     if (assembled === undefined) await checkBuild(request);
-    return request;
+    return {
+      request,
+      report: { status: statusAfter(active, offered), ...facts, version: offered, previousVersion: active },
+    };
   }
 
   if (!flags.check) await withLock(libDir, () => cleanUp(places));
   try {
-    const request = await (origin.kind === 'archive'
-      ? prepare(await localOffer(context, origin.path ?? ''))
-      : onMirrors(origin, identity, wantedVersion, async (folder) => prepare(await remoteOffer(context, folder))));
-    if (request === undefined) return 0;
-    return (await runSetup(request)) ? 0 : 1;
+    const { report, request } = await onSources(origin, identity, wantedVersion, prepare);
+    if (request !== undefined && !(await runSetup(request, flags.json === true))) {
+      if (flags.json)
+        printJson({
+          changed: false,
+          status: 'error',
+          message: "The new version's setup failed. Its message is on stderr.",
+        });
+      return 1;
+    }
+    if (flags.channel && !flags.check)
+      await withLock(libDir, () => changeReceipt(libDir, (saved) => ({ ...saved, channel })));
+    printReport(report, flags.json);
+    return 0;
   } finally {
     await rm(context.stage, { recursive: true, force: true, maxRetries: 5 }).catch(() => undefined);
   }

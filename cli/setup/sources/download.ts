@@ -3,6 +3,7 @@ import { formatBytes, type ProgressBar, progressBar } from '../../base/console/p
 import { codeOf, messageOf, rootCause, UserError } from '../../base/errors.ts';
 import { displayUrl } from '../../base/text/urls.ts';
 import { isCertificateError } from '../../host/network/certificates.ts';
+import type { Client } from './request.ts';
 import { requestFile } from './request.ts';
 
 const MOST_TRIES = 3;
@@ -11,7 +12,11 @@ const WEB_PAGE = /^<(!doctype|!--|\?xml|html|head|body|meta|script)/i;
 /** A failure that another try may fix. */
 class PassingFailure extends UserError {}
 
+/** The server answered, but not with the file. Some answer so for a file that they do not have. */
+export class RefusedError extends UserError {}
+
 interface Transfer {
+  readonly client: Client;
   readonly url: string;
   readonly limitBytes: number;
   readonly bar: ProgressBar;
@@ -20,8 +25,10 @@ interface Transfer {
 }
 
 function refusal(url: string, status: number): UserError {
-  const message = `${displayUrl(url)} answered ${status}. Check the address and your access, or try again later.`;
-  return status >= 500 || [408, 416, 429].includes(status) ? new PassingFailure(message) : new UserError(message);
+  const signIn =
+    status === 401 ? ' A private mirror takes ~/.netrc, QWEN_INSTALL_TOKEN, or user:password@ in its address.' : '';
+  const message = `${displayUrl(url)} answered ${status}. Check the address and your access, or try again later.${signIn}`;
+  return status >= 500 || [408, 416, 429].includes(status) ? new PassingFailure(message) : new RefusedError(message);
 }
 
 function explainNetworkError(url: string, error: unknown): UserError {
@@ -39,7 +46,7 @@ function explainNetworkError(url: string, error: unknown): UserError {
 /** Adds the rest of the file to `transfer`. Resolves to false for a 404. */
 async function receiveRest(transfer: Transfer): Promise<boolean> {
   const { url, limitBytes, bar } = transfer;
-  const { statusCode, headers, body } = await requestFile(url, { from: transfer.size });
+  const { statusCode, headers, body } = await requestFile(url, { ...transfer.client, from: transfer.size });
   const resumes = statusCode === 206 && String(headers['content-range']).startsWith(`bytes ${transfer.size}-`);
   if (!resumes && [200, 206, 416].includes(statusCode)) Object.assign(transfer, { chunks: [], size: 0 });
   if (!resumes && statusCode !== 200) {
@@ -74,13 +81,13 @@ async function receivePatiently(transfer: Transfer): Promise<boolean> {
 }
 
 /** A file's bytes, or `undefined` for a 404. A dropped or stalled download is resumed. */
-export async function download(url: string, limitBytes: number): Promise<Buffer | undefined> {
+export async function download(url: string, limitBytes: number, client: Client = {}): Promise<Buffer | undefined> {
   const bar = progressBar(displayUrl(url).replace(/.*\//, ''));
-  const transfer: Transfer = { url, limitBytes, bar, chunks: [], size: 0 };
+  const transfer: Transfer = { url, client, limitBytes, bar, chunks: [], size: 0 };
   if (!(await receivePatiently(transfer).finally(bar.clear))) return undefined;
   const bytes = Buffer.concat(transfer.chunks);
   if (WEB_PAGE.test(bytes.toString('latin1', 0, 256).replace(/[^!-~]/g, ''))) {
-    throw new UserError(
+    throw new RefusedError(
       `${displayUrl(url)} is a web page, not the file. Sign in to the network or the proxy, or check the address.`,
     );
   }

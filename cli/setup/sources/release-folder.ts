@@ -2,8 +2,9 @@ import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { formatBytes } from '../../base/console/progress-bar.ts';
 import { UserError, undefinedIfMissing } from '../../base/errors.ts';
-import { displayUrl, parseHttpUrl } from '../../base/text/urls.ts';
+import { displayUrl, parseHttpUrl, splitLogin } from '../../base/text/urls.ts';
 import { download } from './download.ts';
+import type { Client } from './request.ts';
 
 /** For lists, signatures and manifests. */
 export const SMALL_FILE_BYTES = 10e6;
@@ -16,14 +17,16 @@ export interface ReleaseFolder {
   readonly isRemote: boolean;
   /** `undefined` when the file is not there. */
   read(name: string, limitBytes: number): Promise<Buffer | undefined>;
+  below(name: string): ReleaseFolder;
 }
 
-export function remoteFolder(url: string): ReleaseFolder {
+export function remoteFolder(url: string, client?: Client): ReleaseFolder {
   const root = url.replace(/\/+$/, '');
   return {
     label: displayUrl(root),
     isRemote: true,
-    read: (name, limitBytes) => download(`${root}/${encodeURIComponent(name)}`, limitBytes),
+    read: (name, limitBytes) => download(`${root}/${encodeURIComponent(name)}`, limitBytes, client),
+    below: (name) => remoteFolder(`${root}/${name}`, client),
   };
 }
 
@@ -36,9 +39,9 @@ export function localFolder(folder: string): ReleaseFolder {
       throw new UserError(`${path} is larger than ${formatBytes(limitBytes)}. Check the path.`);
     return readFile(path);
   }
-  return { label: folder, isRemote: false, read };
+  return { label: folder, isRemote: false, read, below: (name) => localFolder(join(folder, name)) };
 }
 
 export function folderAt(location: string): ReleaseFolder {
-  return parseHttpUrl(location) ? remoteFolder(location) : localFolder(location);
+  return parseHttpUrl(splitLogin(location).address) ? remoteFolder(location) : localFolder(location);
 }

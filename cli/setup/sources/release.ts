@@ -1,20 +1,21 @@
 import { UserError } from '../../base/errors.ts';
-import { CHECKSUM_LIST, isSignedBy, parseChecksums, SIGNATURE_NAMES, sha256 } from '../checksums.ts';
-import { LARGE_FILE_BYTES, type ReleaseFolder, SMALL_FILE_BYTES } from './release-folder.ts';
+import { printWarning } from '../../base/text/terminal.ts';
+import { CHECKSUM_LIST, parseChecksums, SIGNATURE_NAMES, sha256 } from '../checksums.ts';
+import type { KeyRing } from '../trust.ts';
+import { checksSignatures, MismatchError, signerOf } from '../trust.ts';
+import type { ReleaseFolder } from './release-folder.ts';
+import { LARGE_FILE_BYTES, SMALL_FILE_BYTES } from './release-folder.ts';
 
-/** Two files disagree, as they do for a moment when "latest" moves between one request and the next. */
-export class MismatchError extends UserError {}
-
-/** A folder whose checksum list can be trusted. */
+/** A folder with a checksum list. */
 export interface Release {
   readonly folder: ReleaseFolder;
   readonly list: Buffer;
   readonly hashes: ReadonlyMap<string, string>;
 }
 
-export async function readSignatures(folder: ReleaseFolder): Promise<Map<string, Buffer>> {
+export async function readSignatures(folder: ReleaseFolder, names = SIGNATURE_NAMES): Promise<Map<string, Buffer>> {
   const signatures = new Map<string, Buffer>();
-  for (const name of SIGNATURE_NAMES) {
+  for (const name of names) {
     const signature = await folder.read(name, SMALL_FILE_BYTES);
     if (signature === undefined) break;
     signatures.set(name, signature);
@@ -22,33 +23,26 @@ export async function readSignatures(folder: ReleaseFolder): Promise<Map<string,
   return signatures;
 }
 
-/** A remote list must be signed by one of the keys. A local one is checked when a signature lies beside it. */
-export function checkSignatures(
-  { folder, list }: Release,
-  signatures: ReadonlyMap<string, Buffer>,
-  publicKeys: readonly string[],
-): void {
-  if (publicKeys.length === 0 || (signatures.size === 0 && !folder.isRemote)) return;
-  if (isSignedBy(publicKeys, list, signatures.values())) return;
-  const where = `${folder.label}/${CHECKSUM_LIST}`;
-  throw signatures.size === 0
-    ? new UserError(`${where} has no signature (SHA256SUMS.sig). Get the whole release from a source that you trust.`)
-    : new MismatchError(
-        `The signature of ${where} does not match: the list was changed, or signed by another key. Get the release from a source that you trust.`,
-      );
+/** Resolves to the key that signed the list. A remote list must have one, if the copy carries keys. */
+export async function checkSignature({ folder, list }: Release, keys: KeyRing): Promise<string | undefined> {
+  if (!checksSignatures(keys)) return undefined;
+  const [signatures, where] = [[...(await readSignatures(folder)).values()], `${folder.label}/${CHECKSUM_LIST}`];
+  if (signatures.length > 0) return signerOf(list, signatures, keys, where);
+  const problem = `${where} has no signature (SHA256SUMS.sig)`;
+  if (folder.isRemote || keys.requiresSignature)
+    throw new UserError(`${problem}. Get the whole release from a source that you trust.`);
+  printWarning(`${problem}, so nothing shows who made it. --require-signature refuses such a folder.`);
+  return undefined;
 }
 
-/** `undefined` when the folder has no list. */
-export async function findRelease(folder: ReleaseFolder, publicKeys: readonly string[]): Promise<Release | undefined> {
+/** `undefined` when the folder has no list. Its signature is not checked. */
+export async function findRelease(folder: ReleaseFolder): Promise<Release | undefined> {
   const list = await folder.read(CHECKSUM_LIST, SMALL_FILE_BYTES);
-  if (list === undefined) return undefined;
-  const release = { folder, list, hashes: parseChecksums(list) };
-  if (publicKeys.length > 0) checkSignatures(release, await readSignatures(folder), publicKeys);
-  return release;
+  return list && { folder, list, hashes: parseChecksums(list) };
 }
 
-export async function openRelease(folder: ReleaseFolder, publicKeys: readonly string[]): Promise<Release> {
-  const release = await findRelease(folder, publicKeys);
+export async function openRelease(folder: ReleaseFolder): Promise<Release> {
+  const release = await findRelease(folder);
   if (release !== undefined) return release;
   const status = folder.isRemote ? ' (404)' : '';
   throw new UserError(`There is no ${CHECKSUM_LIST} at ${folder.label}${status}. Check the address and the version.`);

@@ -1,7 +1,8 @@
 import { type Dispatcher, request } from 'undici';
 import { UserError } from '../../base/errors.ts';
-import { displayUrl } from '../../base/text/urls.ts';
+import { displayUrl, splitLogin } from '../../base/text/urls.ts';
 import { Network } from '../../host/network/network.ts';
+import { authorizationFor } from './credentials.ts';
 
 const MOST_REDIRECTS = 20;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -21,28 +22,29 @@ export function likeCurl<Result>(send: (dispatcher: Dispatcher) => Promise<Resul
   return network.send((dispatcher) => send(dispatcher));
 }
 
-function basicAuthorization({ username, password }: URL): string | undefined {
-  if (username === '' && password === '') return undefined;
-  return `Basic ${Buffer.from(`${decodeURIComponent(username)}:${decodeURIComponent(password)}`).toString('base64')}`;
+/** Who is asking. The token is only for a mirror that the user has named. */
+export interface Client {
+  readonly userAgent?: string;
+  readonly token?: string;
 }
 
-interface RequestOptions {
+interface RequestOptions extends Client {
   readonly method?: 'GET' | 'HEAD';
   /** Asks for the bytes from here on. */
   readonly from?: number;
   readonly signal?: AbortSignal;
 }
 
-/** Follows redirects, but never from https to http, and gives the address's password only to its own server. */
+/** Follows redirects, but never from https to http, and gives credentials only to the address's own server. */
 export async function requestFile(address: string, options: RequestOptions = {}): Promise<Dispatcher.ResponseData> {
-  const { method = 'GET', from = 0, signal } = options;
-  const first = new URL(address);
+  const { method = 'GET', from = 0, signal, token, userAgent } = options;
+  const [first, authorization] = [new URL(splitLogin(address).address), await authorizationFor(address, token)];
   let url = first;
   for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
     const headers = {
-      'user-agent': 'qwen-update',
+      'user-agent': userAgent ?? 'release-tools',
       range: from > 0 ? `bytes=${from}-` : undefined,
-      authorization: url.origin === first.origin ? basicAuthorization(first) : undefined,
+      authorization: url.origin === first.origin ? authorization : undefined,
     };
     const plainUrl = url.origin + url.pathname + url.search;
     const response = await likeCurl((dispatcher) => request(plainUrl, { method, headers, signal, dispatcher }));

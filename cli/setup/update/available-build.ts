@@ -3,28 +3,28 @@ import { copyFile, mkdir, mkdtemp, readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { formatBytes } from '../../base/console/progress-bar.ts';
 import { UserError, undefinedIfMissing } from '../../base/errors.ts';
-import type { Identity } from '../../base/identity.ts';
 import { printProgress, printWarning } from '../../base/text/terminal.ts';
 import { CHECKSUM_LIST, sha256, sha256OfFile } from '../checksums.ts';
+import type { InstallRequest } from '../install.ts';
 import { type Manifest, parseManifest, readManifest } from '../manifest.ts';
-import { findRelease, openRelease, type Release, readListed } from '../sources/release.ts';
-import { LARGE_FILE_BYTES, localFolder, type ReleaseFolder } from '../sources/release-folder.ts';
-import { assetNames, machineTarget, nativePaths } from '../targets.ts';
+import type { IndexReader } from '../sources/channels.ts';
+import { checkSignature, findRelease, openRelease, type Release, readListed } from '../sources/release.ts';
+import { LARGE_FILE_BYTES, type ReleaseFolder } from '../sources/release-folder.ts';
+import { assetNames, isNativeFile, machineTarget } from '../targets.ts';
+import type { KeyRing } from '../trust.ts';
 import { isIntact } from '../version-folders.ts';
 import { type PackedFormat, unpack } from './unpack.ts';
 
 /** The build that a source has for this machine. */
-export interface AvailableBuild {
+export interface AvailableBuild extends Pick<InstallRequest, 'archiveSha256' | 'verifiedBy' | 'signer'> {
   readonly manifest: Manifest;
-  readonly archiveSha256?: string;
   /** Resolves to a folder with exactly this build, every file verified, if the small update can make it. */
   assembled?(): Promise<string | undefined>;
   /** Resolves to the unpacked archive, which has not been checked against its manifest. */
   unpacked(): Promise<string>;
 }
 
-export interface UpdateContext {
-  readonly identity: Identity;
+export interface UpdateContext extends IndexReader {
   /** Where to unpack. It is made on first use, so that a look at the version writes nothing. */
   readonly stage: string;
   readonly activeFolder: string;
@@ -57,8 +57,10 @@ async function fetchAndUnpack(
 }
 
 async function fromArchive(context: UpdateContext, release: Release): Promise<string> {
-  const { archive } = namesFor(context);
-  const folder = await fetchAndUnpack(context, release, archive, machineTarget().extension);
+  const { archive, xz } = namesFor(context);
+  const folder =
+    (await fetchAndUnpack(context, release, xz, 'tar.xz')) ??
+    (await fetchAndUnpack(context, release, archive, machineTarget().extension));
   if (folder !== undefined) return folder;
   const lack = release.hashes.has(archive) ? `has no ${archive} (404)` : `has no ${CHECKSUM_LIST} entry for ${archive}`;
   throw new UserError(`${release.folder.label} ${lack}. Check the address, or use another mirror.`);
@@ -71,7 +73,7 @@ async function fromSmallUpdate(
   manifest: Manifest,
 ): Promise<string | undefined> {
   const names = namesFor(context);
-  const native = Object.values(nativePaths(machineTarget()));
+  const native = Object.keys(manifest.files).filter((path) => isNativeFile(path, machineTarget()));
   const active = await readManifest(context.activeFolder).catch(() => undefined);
   // The manifests tell whether the runtime changed. Damage to our copy shows when the new tree is checked.
   const isUnchanged = (path: string): boolean => manifest.files[path]?.sha256 === active?.manifest.files[path]?.sha256;
@@ -88,24 +90,28 @@ async function fromSmallUpdate(
   return (await isIntact(folder, release.hashes.get(names.manifest))) ? folder : undefined;
 }
 
-async function offerOfFolder(
-  folder: string,
-  archiveSha256: string | undefined,
-  label: string,
-): Promise<AvailableBuild> {
-  return { manifest: (await readManifest(folder, label)).manifest, archiveSha256, unpacked: async () => folder };
+type Proof = Pick<AvailableBuild, 'archiveSha256' | 'verifiedBy' | 'signer'>;
+
+async function unpackedBuild(folder: string, proof: Proof, label: string): Promise<AvailableBuild> {
+  return { manifest: (await readManifest(folder, label)).manifest, ...proof, unpacked: async () => folder };
 }
 
-export async function remoteOffer(context: UpdateContext, folder: ReleaseFolder): Promise<AvailableBuild> {
+async function proofFrom(release: Release, keys: KeyRing): Promise<Proof> {
+  const signer = await checkSignature(release, keys);
+  return { verifiedBy: signer === undefined ? 'checksum' : 'signature', signer };
+}
+
+export async function remoteBuild(context: UpdateContext, folder: ReleaseFolder): Promise<AvailableBuild> {
   const names = namesFor(context);
-  const release = await openRelease(folder, context.identity.publicKeys);
-  const archiveSha256 = release.hashes.get(names.archive);
+  const release = await openRelease(folder);
+  const archiveSha256 = release.hashes.get(names.archive) ?? release.hashes.get(names.xz);
+  const proof = { ...(await proofFrom(release, context.keys)), archiveSha256 };
   const published = await readListed(release, names.manifest);
   if (published !== undefined) {
     const manifest = parseManifest(published.toString(), `${folder.label}/${names.manifest}`);
     return {
       manifest,
-      archiveSha256,
+      ...proof,
       assembled: () => fromSmallUpdate(context, release, manifest),
       unpacked: () => fromArchive(context, release),
     };
@@ -113,39 +119,42 @@ export async function remoteOffer(context: UpdateContext, folder: ReleaseFolder)
   // A mirror with archives alone tells its version only through the archive.
   const isActive =
     archiveSha256 && archiveSha256 === context.activeArchiveSha256 && (await isIntact(context.activeFolder));
-  return offerOfFolder(
-    isActive ? context.activeFolder : await fromArchive(context, release),
-    archiveSha256,
-    names.archive,
-  );
+  return unpackedBuild(isActive ? context.activeFolder : await fromArchive(context, release), proof, names.archive);
 }
 
-/** This machine's archive in a folder, which a browser may have renamed. */
+/** This machine's archive in a folder, which a browser may have renamed. gzip comes first, as it unpacks faster. */
 async function pickArchive(context: UpdateContext, folder: string, release: Release | undefined): Promise<string> {
-  const { archive } = namesFor(context);
-  const names = await readdir(folder);
-  if (names.includes(archive) || release === undefined) return archive;
+  const { archive, xz } = namesFor(context);
+  const names = await readdir(folder).catch((): string[] => []);
+  const usual = [archive, xz].find((name) => names.includes(name));
+  if (usual !== undefined || release === undefined) return usual ?? archive;
   for (const name of names.filter((each) => each.startsWith(context.identity.archiveStem))) {
-    if ((await sha256OfFile(join(folder, name)).catch(() => '')) === release.hashes.get(archive)) return name;
+    const hash = await sha256OfFile(join(folder, name)).catch(() => '');
+    if (hash === release.hashes.get(archive) || hash === release.hashes.get(xz)) return name;
   }
   return archive;
 }
 
-export async function localOffer(context: UpdateContext, path: string): Promise<AvailableBuild> {
-  const isFolder = (await stat(path).catch(undefinedIfMissing))?.isDirectory();
-  const folder = localFolder(isFolder ? path : dirname(path));
-  const release = await findRelease(folder, context.identity.publicKeys);
-  const name = isFolder ? await pickArchive(context, path, release) : basename(path);
+/** `path` is what the user gave: an archive in `folder`, or a folder. */
+export async function localBuild(context: UpdateContext, folder: ReleaseFolder, path: string): Promise<AvailableBuild> {
+  const release = await findRelease(folder);
+  const name = (await stat(path)).isDirectory() ? await pickArchive(context, folder.label, release) : basename(path);
   const file = join(folder.label, name);
   const bytes = await folder.read(name, LARGE_FILE_BYTES);
   if (bytes === undefined) throw new UserError(`Cannot read ${file}. Check the path given to --archive.`);
-  const hash = sha256(bytes);
+  const archiveSha256 = sha256(bytes);
+  const proof: Proof = release ? await proofFrom(release, context.keys) : { verifiedBy: 'nothing' };
+  if (release === undefined && context.keys.requiresSignature)
+    throw new UserError(
+      `There is no ${CHECKSUM_LIST} beside ${file}, so no signature can be checked. Copy the whole release.`,
+    );
   if (release === undefined)
     printWarning(`There is no ${CHECKSUM_LIST} beside ${file}, so its checksum was not verified.`);
-  else if (![...release.hashes.values()].includes(hash)) {
+  else if (![...release.hashes.values()].includes(archiveSha256)) {
     throw new UserError(
-      `The checksum of ${file} (${hash}) is not in the ${CHECKSUM_LIST} beside it. Copy both files again.`,
+      `The checksum of ${file} (${archiveSha256}) is not in the ${CHECKSUM_LIST} beside it. Copy both files again.`,
     );
   }
-  return offerOfFolder(await unpackAfresh(context, bytes, machineTarget().extension, file), hash, file);
+  const format = bytes.toString('latin1', 1, 5) === '7zXZ' ? 'tar.xz' : machineTarget().extension;
+  return unpackedBuild(await unpackAfresh(context, bytes, format, file), { ...proof, archiveSha256 }, file);
 }

@@ -11,7 +11,7 @@ const INFLATE = { maxOutputLength: 2e9, chunkSize: 4 * 1024 * 1024 };
 const ZIP_TYPE_BITS = 0o170000;
 const ZIP_PLAIN_TYPES = [0, 0o100000, 0o040000];
 
-export type PackedFormat = 'tar.gz' | 'tar.br' | 'zip';
+export type PackedFormat = 'tar.gz' | 'tar.xz' | 'tar.br' | 'zip';
 
 interface Entry {
   readonly path: string;
@@ -49,8 +49,22 @@ async function zipEntries(bytes: Buffer): Promise<Entry[]> {
   return entries;
 }
 
+async function unxz(bytes: Buffer): Promise<Buffer> {
+  // A bundled CommonJS module has only a default export.
+  const { default: xz } = (await import('xz-decompress')) as unknown as { default: typeof import('xz-decompress') };
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of new xz.XzReadableStream(new Blob([bytes]).stream())) {
+    size += chunk.length;
+    if (size > INFLATE.maxOutputLength) throw new Error('it unpacks to more than 2 GB');
+    chunks.push(Buffer.from(chunk));
+  }
+  return Buffer.concat(chunks);
+}
+
 async function entriesOf(bytes: Buffer, format: PackedFormat): Promise<Entry[]> {
   if (format === 'zip') return zipEntries(bytes);
+  if (format === 'tar.xz') return tarEntries(await unxz(bytes));
   return tarEntries(await (format === 'tar.br' ? promisify(brotliDecompress) : promisify(gunzip))(bytes, INFLATE));
 }
 

@@ -61,7 +61,7 @@ export default [
       const mirror = await startMirror(await release());
       const downloads = () => mirror.fetched().filter((path) => path === asset).length;
       await installs('1.0.0', ['--base-url', mirror.url]);
-      expect(await installs('1.0.0', ['--base-url', mirror.url])).toContain('Installed qwen 1.0.0');
+      expect(await installs('1.0.0', ['--base-url', mirror.url])).toContain('Nothing changed: qwen 1.0.0');
       expect(downloads()).toBe(1);
       const [id] = readdirSync(join(machine.libDir, 'versions'));
       writeFileSync(join(machine.libDir, 'versions', id, 'lib', 'cli.js'), 'damaged(');

@@ -1,7 +1,9 @@
+import { createPublicKey } from 'node:crypto';
 import { expect } from 'vitest';
 import { stampInstaller } from '../../../release/stamp-installers.ts';
 import { identity } from '../../support/builds.js';
-import { newKey, signedBy, startMirror, withList } from '../../support/mirror.js';
+import { readJson } from '../../support/files.js';
+import { hashOf, newKey, signedBy, startMirror, withList } from '../../support/mirror.js';
 
 const [oldKey, currentKey, strangersKey] = [newKey(), newKey(), newKey()];
 const carrying = (driver, ...keys) => ({
@@ -13,10 +15,12 @@ export default [
   {
     name: 'a script that knows only the old key installs a release signed with both',
     when: checks,
-    async run({ driver, release, installs }) {
+    async run({ driver, machine, release, installs }) {
       const mirror = await startMirror(signedBy([currentKey, oldKey], await release()));
       const args = ['--base-url', mirror.url, '--require-signature'];
       expect(await installs('1.0.0', args, carrying(driver, strangersKey, oldKey))).toMatch(/signature .* is good/);
+      const key = hashOf(createPublicKey(oldKey.publicKey).export({ type: 'spki', format: 'der' }));
+      expect(readJson(machine.libDir, 'receipt.json').versions[0].verified).toEqual({ by: 'signature', key });
     },
   },
   {
@@ -42,7 +46,7 @@ export default [
     async run({ driver, asset, saved, refuses }) {
       const script = carrying(driver, currentKey);
       const files = withList({ [asset]: 'archive' });
-      await refuses(/is corrupt/, ['--archive', saved(files)], script);
+      expect(await refuses(/is corrupt/, ['--archive', saved(files)], script)).toMatch(/Warning: .*has no signature/);
       await refuses(/has no signature/, ['--archive', saved(files), '--require-signature'], script);
       await refuses(/no SHA256SUMS/, ['--archive', saved({ [asset]: 'archive' }), '--require-signature'], script);
       await refuses(/is corrupt/, ['--archive', saved(signedBy([currentKey], files)), '--require-signature'], script);
