@@ -16,7 +16,7 @@ import type { Verification } from './receipt.ts';
 import { type Origin, RECEIPT_FORMAT, readReceipt, versionsFrom, writeReceipt } from './receipt.ts';
 import { saveLogins, withoutLogins } from './sources/credentials.ts';
 import { machineTarget } from './targets.ts';
-import { fingerprintOf, keyRingOf, withRevocations } from './trust.ts';
+import { fingerprintOf, withRevocations } from './trust.ts';
 import { buildId, ensureVersionFolder, type UnpackedBuild, versionOfId } from './version-folders.ts';
 
 export interface InstallRequest {
@@ -94,7 +94,8 @@ async function activate(build: UnpackedBuild, request: InstallRequest, isShared:
   await removeLeftovers(places);
   const [receipt, activeId] = [await readReceipt(libDir), await readPointer(libDir)];
   const key = signer && fingerprintOf(signer);
-  if (keyRingOf(identity, receipt).revoked.some((revoked) => fingerprintOf(revoked) === key))
+  // Not the build's own list: a copy that knows only a leaked key can learn of the leak only under that key.
+  if (receipt?.revokedKeys?.some((revoked) => fingerprintOf(revoked) === key))
     throw new UserError('This release was checked with a key that has been revoked. Get the current install script.');
   const hadCommand = await startsInstall(places, identity.command);
   const earlier = versionsFrom(receipt, activeId).filter(({ id }) => !id.startsWith(buildId(build)));

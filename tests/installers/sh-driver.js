@@ -12,6 +12,7 @@ export function shDriver({
   piped = false,
   tools = systemTools,
   checksSignatures = true,
+  sendsCredentials = true,
 } = {}) {
   async function machine() {
     const account = unixAccount(await tools());
@@ -27,5 +28,5 @@ export function shDriver({
     }
     return { ...account, install };
   }
-  return { name, script: 'install-qwen.sh', target: TARGET, checksSignatures, machine };
+  return { name, script: 'install-qwen.sh', target: TARGET, checksSignatures, sendsCredentials, machine };
 }

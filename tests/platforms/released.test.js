@@ -18,7 +18,7 @@ import { runAgent } from '../support/agent.js';
 import { assetsOf, packagedWithNode, TARGET } from '../support/builds.js';
 import { PROJECT_ROOT, readJson, readText, sharedFolder, writeTree } from '../support/files.js';
 import { leftoversIn } from '../support/installs.js';
-import { filesIn, startMirror } from '../support/mirror.js';
+import { demanding, filesIn, startMirror } from '../support/mirror.js';
 import { realTask } from '../support/real-task.js';
 import { call } from '../support/scripted-model.js';
 import { PREPARED } from './support/prepared.ts';
@@ -72,9 +72,12 @@ async function built(shortCommit) {
 /** Each installs from the `old` assets, and updates to the `current` ones. */
 const SOURCES = {
   async 'a mirror'(old, current) {
-    const mirror = await startMirror(filesIn(old));
+    const mirror = await startMirror(
+      filesIn(old),
+      demanding(() => `Basic ${btoa('me:secret')}`),
+    );
     return {
-      installArgs: ['--base-url', mirror.url],
+      installArgs: ['--base-url', mirror.url.replace('//', '//me:secret@')],
       async update(qwen) {
         mirror.files = filesIn(current);
         mirror.requests.length = 0;
@@ -129,12 +132,15 @@ describe.each(RELEASES)('the release $commit', ({ commit, version }) => {
 
     await source.update(qwen);
     expect(await qwen('--version')).toBe(TODAY);
+    expect(readText(libDir, 'receipt.json')).not.toContain('secret');
     const resumed = await converse(['--continue', '-p', 'Repair gte.'], steps);
     expect(resumed.sent).toMatch(/Read the check\..*gte says.*Said before\..*Repair gte\./);
     expectRepaired(resumed.results().slice(1));
 
     expect(await qwen('rollback')).toContain(version);
     expect(await qwen('--version')).toBe(version);
+    const { checks } = JSON.parse((await machine.qwen(['doctor', '--json'], { env: machine.env })).stdout);
+    expect(checks.find(({ check }) => check === 'PATH').status).not.toBe('problem');
     const again = await converse(['-p', 'Check it.'], [steps[0], 'Checked.']);
     expect(again.results()).toEqual([expect.stringContaining('gte says true')]);
 

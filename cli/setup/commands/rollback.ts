@@ -10,10 +10,11 @@ import { readManifest } from '../manifest.ts';
 import { versionFolder } from '../places.ts';
 import { readPointer, switchPointer } from '../pointer.ts';
 import { changeReceipt, readReceipt, versionsFrom } from '../receipt.ts';
+import { withSavedLogins } from '../sources/credentials.ts';
 import { isIntact, trialRun, versionOfId } from '../version-folders.ts';
 import { printReport } from './report.ts';
 
-/** Changes only the pointer. The receipt keeps its order, so a second rollback does not come forward again. */
+/** No version folder changes. The receipt keeps its order, so a second rollback does not come forward again. */
 export async function rollback({ json }: { json?: boolean }, { identity }: Build): Promise<void> {
   const { command } = identity;
   const installation = await requireInstallation(identity, 'rollback');
@@ -41,7 +42,9 @@ export async function rollback({ json }: { json?: boolean }, { identity }: Build
         `${version} knows nothing of revoked keys. Update it with the current install script, and not with its own updater.`,
       );
     if (isFirstRelease && (await startsInstall(installation, command))) await writeCommand(installation, command, true);
-    await changeReceipt(libDir, (saved) => ({ ...saved, leftVersion: left }));
+    // That release also looks for a mirror's password in the receipt alone.
+    const origin = isFirstRelease && receipt ? await withSavedLogins(libDir, receipt.origin) : undefined;
+    await changeReceipt(libDir, (saved) => ({ ...saved, origin: origin ?? saved.origin, leftVersion: left }));
     await switchPointer(libDir, previous.id);
     printReport(
       { status: 'rolled-back', version, previousVersion: left, message: `Rolled back to ${command} ${version}.` },

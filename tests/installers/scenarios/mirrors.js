@@ -64,6 +64,7 @@ export default [
   },
   {
     name: '--base-url tries no other mirror, and keeps its password off the terminal',
+    when: (driver) => driver.sendsCredentials !== false,
     async run({ release, installs }) {
       const basic = `Basic ${btoa('user:s3cret')}`;
       const askForPassword = ({ request, response }) =>

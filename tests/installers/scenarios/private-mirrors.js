@@ -63,6 +63,16 @@ export default [
     },
   },
   {
+    name: 'a client that would show a password or a token to every user is not given one',
+    when: (driver) => !sendsCredentials(driver),
+    async run({ refuses }) {
+      const mirror = await startMirror({});
+      await refuses(/Install curl/, ['--base-url', mirror.url.replace('//', '//me:secret@')]);
+      await refuses(/Install curl/, ['--base-url', mirror.url], { env: { QWEN_INSTALL_TOKEN: 't0ken' } });
+      expect(mirror.requests).toEqual([]);
+    },
+  },
+  {
     name: 'no message holds a password, even from an address without a scheme',
     async run({ refuses }) {
       for (const address of ['me:secret@host.test/r', 'ftp://me:se@c/r#et@host.test/r'])
