@@ -73,7 +73,8 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   const { root, resolved, env } = configuration;
   const stats = new StatsCounter();
   const events = new EventBus((event) => event.type === 'tool_finished' && stats.addToolCall(event.display));
-  const [network, runner] = [new Network(env), new Runner(configuration.shellEnv, configuration.secretVariables)];
+  const network = new Network(env, { proxyFlag: configuration.resolved.origins.proxy });
+  const runner = new Runner(configuration.shellEnv, configuration.secretVariables);
 
   const [resources, otherFolders, openModel] = await Promise.all([
     loadResources(configuration, clientAgents),

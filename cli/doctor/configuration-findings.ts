@@ -2,7 +2,7 @@ import { messageOf } from '../base/errors.ts';
 import type { Finding } from '../base/finding.ts';
 import { displayUrl } from '../base/text/urls.ts';
 import { AUTHORITY_VARIABLES, certificatesIn } from '../host/network/certificates.ts';
-import { proxySettings } from '../host/network/proxy.ts';
+import { proxySettings, shownAddress } from '../host/network/proxy.ts';
 import { type Configuration, loadConfiguration } from '../settings/configuration.ts';
 import { chooseModel } from '../settings/model-choice.ts';
 import { NoModelError } from '../settings/model-sources.ts';
@@ -13,8 +13,8 @@ function proxyFinding(env: NodeJS.ProcessEnv): Finding {
   try {
     const { httpProxy, httpsProxy, noProxy } = proxySettings(env);
     const parts = [
-      httpsProxy && `https through ${displayUrl(httpsProxy)}`,
-      httpProxy && `http through ${displayUrl(httpProxy)}`,
+      httpsProxy && `https through ${shownAddress(httpsProxy)}`,
+      httpProxy && `http through ${shownAddress(httpProxy)}`,
       (httpProxy || httpsProxy) && noProxy && `except for ${noProxy}`,
     ];
     return { check: 'proxy', status: 'ok', detail: parts.filter(Boolean).join(', ') || 'None' };

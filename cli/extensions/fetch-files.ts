@@ -4,7 +4,8 @@ import { copyFile, lstat, mkdir, readdir, realpath, symlink } from 'node:fs/prom
 import { join, relative } from 'node:path';
 import { codeOf, messageOf, UserError } from '../base/errors.ts';
 import { isInside } from '../base/files/paths.ts';
-import { displayUrl } from '../base/text/urls.ts';
+import { displayUrl, parseHttpUrl } from '../base/text/urls.ts';
+import { isSocks, type ProxyServer, proxyFor, proxySettings } from '../host/network/proxy.ts';
 import { Runner } from '../host/runner/runner.ts';
 import { withProxy } from '../settings/environment.ts';
 import type { ExtensionContext } from './context.ts';
@@ -24,13 +25,24 @@ export function shownSource({ source, ref }: Origin): string {
   return isGitUrl(source) ? `${displayUrl(source)}${ref ? ` at ${ref}` : ''}` : source;
 }
 
+/** Git would miss one in `HTTP_PROXY` or `.env`, and misread a password that is not escaped. */
+function socksProxyFor(
+  source: string,
+  { configuration: { env, resolved } }: ExtensionContext,
+): ProxyServer | undefined {
+  const url = parseHttpUrl(source);
+  const proxy = url && proxyFor(url, proxySettings(env, resolved.origins.proxy));
+  return proxy && isSocks(proxy) ? proxy : undefined;
+}
+
 /** Returns the commit. */
 export async function cloneInto(folder: string, origin: Origin, context: ExtensionContext): Promise<string> {
   const { configuration, signal, askSetting } = context;
   // Inside a session, git's own prompt for a password would fight with ours for the terminal.
   const isInteractive = askSetting !== undefined;
   const env = isInteractive ? {} : { GIT_TERMINAL_PROMPT: '0' };
-  const runner = new Runner(withProxy(configuration.shellEnv, configuration.resolved.proxy));
+  const socks = socksProxyFor(origin.source, context);
+  const runner = new Runner(withProxy(configuration.shellEnv, socks?.url.href ?? configuration.resolved.proxy));
   const git = async (...args: string[]): Promise<string> => {
     const { code, stdout, stderr } = await runner.run(['git', ...args], { env, signal, isInteractive });
     if (code !== 0) throw new Error(stderr.toString());
@@ -51,8 +63,9 @@ export async function cloneInto(folder: string, origin: Origin, context: Extensi
     const said = messageOf(error)
       .replace(/\/\/[^/\s]*@/g, '//')
       .trim();
+    const proxyAdvice = socks ? `the proxy in ${socks.origin}, ` : '';
     throw new UserError(
-      `Cannot clone ${shownSource(origin)}. Check the address, any --ref and your access. Git said:\n${said}`,
+      `Cannot clone ${shownSource(origin)}. Check ${proxyAdvice}the address, any --ref and your access. Git said:\n${said}`,
     );
   }
 }

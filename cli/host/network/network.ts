@@ -3,9 +3,17 @@ import type { LookupFunction } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import { codeOf, rootCause } from '../../base/errors.ts';
-import { proxySettings } from './proxy.ts';
+import { isSocks, type ProxyServer, proxyFor, proxySettings } from './proxy.ts';
 
 type Undici = typeof import('undici');
+
+interface NetworkOptions {
+  /** A local model may be silent for many minutes, so without this callers set their own limits. */
+  readonly stallMs?: number;
+  readonly proxiesLoopback?: true;
+  /** The option that set the proxy variables, if one did, so that messages name it. */
+  readonly proxyFlag?: string;
+}
 
 function isLoopback(url: URL): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
@@ -21,10 +29,9 @@ export class Network {
   private readonly opened: Dispatcher[] = [];
   private widerTrust: SecureContext | undefined;
 
-  /** A local model may be silent for many minutes, so without `stallMs` callers set their own limits. */
   constructor(
     private env: NodeJS.ProcessEnv,
-    private readonly options: { stallMs?: number; proxiesLoopback?: true } = {},
+    private readonly options: NetworkOptions = {},
   ) {}
 
   /** Requests that are under way go on as they began. */
@@ -36,8 +43,8 @@ export class Network {
   /** False if the request is sure to go straight to its server. */
   mayUseProxy(url: URL): boolean {
     if (isLoopback(url)) return false;
-    const { httpProxy, httpsProxy } = proxySettings(this.env);
-    return httpProxy !== '' || httpsProxy !== '';
+    const { httpProxy, httpsProxy } = proxySettings(this.env, this.options.proxyFlag);
+    return httpProxy !== undefined || httpsProxy !== undefined;
   }
 
   /**
@@ -60,7 +67,7 @@ export class Network {
     }
   }
 
-  /** `fetch`, with `lookup` giving the addresses of each server that is reached without a proxy. */
+  /** `fetch`, with `lookup` giving the addresses of each server whose name no proxy looks up. */
   fetchWithLookup(lookup: LookupFunction | undefined): typeof globalThis.fetch {
     return ((url: string | URL, init?: Parameters<Undici['fetch']>[1]) =>
       this.send(
@@ -89,28 +96,42 @@ export class Network {
   }
 
   /** Chooses for each hop, because a redirect may lead to loopback or away from it. */
-  private openDispatcher({ Agent, EnvHttpProxyAgent }: Undici, lookup: LookupFunction | undefined): Dispatcher {
-    const { stallMs, proxiesLoopback } = this.options;
+  private openDispatcher(undici: Undici, lookup: LookupFunction | undefined): Dispatcher {
+    const { stallMs, proxiesLoopback, proxyFlag } = this.options;
     const [env, tls] = [this.env, { secureContext: this.widerTrust, timeout: stallMs }];
-    const options = { headersTimeout: stallMs ?? 0, bodyTimeout: stallMs ?? 0, connect: { ...tls, lookup } };
+    const limits = { headersTimeout: stallMs ?? 0, bodyTimeout: stallMs ?? 0 };
     const kept = (dispatcher: Dispatcher): Dispatcher => {
       this.opened.push(dispatcher);
       return dispatcher;
     };
-    let proxied: Dispatcher | undefined;
-    return kept(new Agent(options)).compose((direct) => (request, handler) => {
-      if (!proxiesLoopback && isLoopback(new URL(String(request.origin)))) return direct(request, handler);
-      // As curl does, it sends plain HTTP without a tunnel, since many proxies allow CONNECT only to port 443.
-      proxied ??= kept(
-        new EnvHttpProxyAgent({
-          ...options,
-          ...proxySettings(env),
-          proxyTunnel: false,
-          requestTls: tls,
-          proxyTls: tls,
-        }),
-      );
-      return proxied.dispatch(request, handler);
-    });
+    const through = (proxy: ProxyServer): Dispatcher => {
+      if (!isSocks(proxy)) {
+        // As curl does, it sends plain HTTP without a tunnel, since many proxies allow CONNECT only to port 443.
+        const options = { uri: proxy.url.href, proxyTunnel: false, requestTls: tls, proxyTls: tls };
+        return new undici.ProxyAgent({ ...limits, ...options });
+      }
+      const route = { proxy, lookup, connect: undici.buildConnector(tls), timeoutMs: stallMs };
+      return new undici.Agent({
+        ...limits,
+        connect: (target, done) =>
+          void import('./socks.ts')
+            .then(({ connectThroughSocks }) => connectThroughSocks(target, route))
+            .then(
+              (socket) => done(null, socket),
+              (error) => done(error, null),
+            ),
+      });
+    };
+    const byProxy = new Map<string, Dispatcher>();
+    return kept(new undici.Agent({ ...limits, connect: { ...tls, lookup } })).compose(
+      (direct) => (request, handler) => {
+        const url = new URL(String(request.origin));
+        const proxy = proxiesLoopback || !isLoopback(url) ? proxyFor(url, proxySettings(env, proxyFlag)) : undefined;
+        if (proxy === undefined) return direct(request, handler);
+        const proxied = byProxy.get(proxy.origin) ?? kept(through(proxy));
+        byProxy.set(proxy.origin, proxied);
+        return proxied.dispatch(request, handler);
+      },
+    );
   }
 }

@@ -106,7 +106,7 @@ export async function connect(
   let final = setup;
   try {
     saved = await save(configuration, setup);
-    const network = new Network(saved.configuration.env);
+    const network = new Network(saved.configuration.env, { proxyFlag: saved.configuration.resolved.origins.proxy });
     const endpoint = chooseModel(saved.configuration, saved.choice);
     const tried = await waitFor(host, t('Trying {{model}}…', { model: endpoint.model }), async (signal) => {
       await tryModel(endpoint, network, signal).finally(() => network.close());

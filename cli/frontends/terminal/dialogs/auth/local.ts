@@ -73,7 +73,7 @@ async function askModels(
 }
 
 export function setUpLocal(host: DialogHost, configuration: Configuration): Promise<Outcome<ModelChoice>> {
-  const network = new Network(configuration.env);
+  const network = new Network(configuration.env, { proxyFlag: configuration.resolved.origins.proxy });
   const answers = new Answers(host);
   const fromModels = (server: LocalServer, listing: Listing): Promise<Outcome<ModelChoice>> =>
     step<LocalModel[], ModelChoice>(
