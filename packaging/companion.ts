@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import * as esbuild from 'esbuild';
 import type { Build } from '../cli/base/build.ts';
 import { companionManifest, type Manifest, NOTICES_PATH } from '../cli/ide/companion/manifest.ts';
+import { brandedText } from './brand.ts';
 import { type BuiltFile, jsonFile, textFile } from './files.ts';
 import { formatNotices, npmComponent } from './notices.ts';
 import { PROJECT_ROOT, readProjectFile } from './project.ts';
@@ -83,7 +84,7 @@ export async function buildCompanion(
     textFile('extension.vsixmanifest', vsixManifest(manifest)),
     jsonFile('extension/package.json', manifest),
     { path: 'extension/extension.js', content: Buffer.concat(outputFiles.map((file) => file.contents)) },
-    textFile('extension/README.md', readProjectFile('cli/ide/companion/README.md')),
+    textFile('extension/README.md', brandedText(readProjectFile('cli/ide/companion/README.md'), build.identity)),
     textFile('extension/LICENSE.txt', readProjectFile('LICENSE')),
     textFile(`extension/${NOTICES_PATH}`, formatNotices(components)),
   ];

@@ -1,11 +1,19 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Identity } from '../cli/base/identity.ts';
+import { brandedReadme, brandedText } from './brand.ts';
 import { type BuiltFile, sortedByPath, textFile } from './files.ts';
 import { PROJECT_ROOT, readProjectFile } from './project.ts';
 
 const SKILLS_SOURCE = 'cli/skills/bundled';
 const MANUAL_FOLDER = 'skills/qc-helper/docs';
-const DEVELOPER_PAGES = new Set(['architecture.md', 'capture.md', 'performance.md', 'releasing.md']);
+const DEVELOPER_PAGES = new Set([
+  'architecture.md',
+  'capture.md',
+  'company-build.md',
+  'performance.md',
+  'releasing.md',
+]);
 
 interface Page {
   readonly path: string;
@@ -17,14 +25,14 @@ function namesIn(folder: string, pattern: RegExp): string[] {
   return readdirSync(join(PROJECT_ROOT, folder)).filter((name) => pattern.test(name));
 }
 
-function manualPages(): Page[] {
+function manualPages(identity: Identity): Page[] {
   const names = namesIn('docs', /^\w[\w.-]*\.md$/).filter((name) => !DEVELOPER_PAGES.has(name));
   return sortedByPath([
     // The pages lie side by side here.
-    { path: 'README.md', text: readProjectFile('README.md').replaceAll('](docs/', '](') },
+    { path: 'README.md', text: brandedReadme(identity).replaceAll('](docs/', '](') },
     ...names.map((name) => ({
       path: name,
-      text: readProjectFile(`docs/${name}`).replaceAll('](../README.md', '](README.md'),
+      text: brandedText(readProjectFile(`docs/${name}`), identity).replaceAll('](../README.md', '](README.md'),
     })),
   ]);
 }
@@ -36,11 +44,11 @@ function indexEntry({ path, text }: Page): string {
 }
 
 /** The bundled skills, with the user manual that `qc-helper` answers from and an index of its headings. */
-export function skillFiles(): BuiltFile[] {
-  const pages = manualPages();
+export function skillFiles(identity: Identity): BuiltFile[] {
+  const pages = manualPages(identity);
   return sortedByPath([
     ...namesIn(SKILLS_SOURCE, /^[\w-]+$/).map((name) =>
-      textFile(`skills/${name}/SKILL.md`, readProjectFile(`${SKILLS_SOURCE}/${name}/SKILL.md`)),
+      textFile(`skills/${name}/SKILL.md`, brandedText(readProjectFile(`${SKILLS_SOURCE}/${name}/SKILL.md`), identity)),
     ),
     ...pages.map(({ path, text }) => textFile(`${MANUAL_FOLDER}/${path}`, text)),
     textFile(`${MANUAL_FOLDER}/index.md`, `# The manual's pages\n\n${pages.map(indexEntry).join('\n')}\n`),

@@ -1,3 +1,5 @@
+import { brand } from './brand.ts';
+
 /** A failure whose message names the cause and the next step, so it is shown without a stack trace. */
 export class UserError extends Error {}
 
@@ -27,7 +29,7 @@ export function advisedMessageOf(error: unknown): string {
   const code = codeOf(error) ?? '';
   if (['ENOSPC', 'EDQUOT'].includes(code)) return `${messageOf(error)}. Free some space, and try again.`;
   if (!['EACCES', 'EPERM', 'EROFS'].includes(code) || !('path' in Object(error))) return messageOf(error);
-  return `${messageOf(error)}. Check that path's owner and permissions. QWEN_HOME moves the ~/.qwen folder.`;
+  return `${messageOf(error)}. Check that path's owner and permissions. QWEN_HOME moves the ~/${brand.homeFolder} folder.`;
 }
 
 /** What `read` returns, or `undefined` if its file is not there. */

@@ -1,6 +1,7 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, UserError } from '../base/errors.ts';
+import { projectFolder } from '../base/files/paths.ts';
 import { fenced, labelled } from '../base/text/markdown.ts';
 import { oneLine } from '../base/text/terminal.ts';
 import type { Subagent } from '../skills/items.ts';
@@ -43,7 +44,7 @@ async function create(
   const taken = new UserError(`There is already a subagent ${name}. Choose another name, or use /agents manage.`);
   const level = isGlobal ? 'user' : 'project';
   if (host.catalog.agents.some((agent) => agent.name === name && agent.level === level)) throw taken;
-  const path = join(isGlobal ? home : join(root, '.qwen'), 'agents', `${name}.md`);
+  const path = join(isGlobal ? home : projectFolder(root), 'agents', `${name}.md`);
   const fields = `name: ${name}\ndescription: ${JSON.stringify(description.replace(/\s+/g, ' '))}`;
   await mkdir(dirname(path), { recursive: true });
   await writeFile(path, `---\n${fields}\n---\n\nYour job: ${description}\n`, { flag: 'wx' }).catch((error) => {

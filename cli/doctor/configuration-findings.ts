@@ -1,9 +1,10 @@
+import { brand } from '../base/brand.ts';
 import { messageOf } from '../base/errors.ts';
 import type { Finding } from '../base/finding.ts';
 import { displayUrl } from '../base/text/urls.ts';
 import { AUTHORITY_VARIABLES, certificatesIn } from '../host/network/certificates.ts';
 import { proxySettings, shownAddress } from '../host/network/proxy.ts';
-import { type Configuration, loadConfiguration } from '../settings/configuration.ts';
+import { type Configuration, type Layer, loadConfiguration } from '../settings/configuration.ts';
 import { chooseModel } from '../settings/model-choice.ts';
 import { NoModelError } from '../settings/model-sources.ts';
 import { parseRule } from '../settings/permission-rules.ts';
@@ -42,12 +43,14 @@ function findingFrom(check: string, status: 'warning' | 'problem', message: stri
   return { check, status, detail, fix };
 }
 
+const layerName = ({ scope, path }: Layer): string => (scope === 'site' ? `${path} (this build's defaults)` : path);
+
 function settingsFindings(configuration: Configuration): Finding[] {
   const { layers, warnings } = configuration;
   const notRules = checkedRules(configuration.resolved).allow.filter((rule) => parseRule(rule) === undefined);
   const details = [...warnings, ...notRules.map((rule) => `The allow rule "${rule}" is not Tool or Tool(specifier).`)];
   return [
-    { check: 'settings', status: 'ok', detail: layers.map(({ path }) => path).join(', ') || 'No settings file' },
+    { check: 'settings', status: 'ok', detail: layers.map(layerName).join(', ') || 'No settings file' },
     ...details.map(
       (detail): Finding => ({ check: 'settings', status: 'warning', detail, fix: 'Correct or remove it.' }),
     ),
@@ -71,7 +74,7 @@ function modelFinding(configuration: Configuration): Finding {
     const detail = `${model} (${authType}) at ${displayUrl(baseUrl)}, ${apiKey ? `key from ${origins.apiKey}` : 'no key'}`;
     const isPlaceholder = /^\$\{?\w+\}?$/.test(apiKey ?? '');
     if (!isPlaceholder) return { check: 'model', status: 'ok', detail };
-    const fix = 'That key is a placeholder for a variable that is not set. Set it in your shell or in ~/.qwen/.env.';
+    const fix = `That key is a placeholder for a variable that is not set. Set it in your shell or in ~/${brand.homeFolder}/.env.`;
     return { check: 'model', status: 'problem', detail, fix };
   } catch (error) {
     // A fresh install has no model yet, and nothing is wrong with it.

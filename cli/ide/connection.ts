@@ -42,7 +42,7 @@ export async function connect(host: string, { port, token }: Companion, events: 
     requestInit: { headers: token ? { Authorization: `Bearer ${token}` } : {} },
     reconnectionOptions: RECONNECTION,
   });
-  const client = new Client({ name: 'qwen-code', version: build.version });
+  const client = new Client({ name: build.identity.archiveStem, version: build.version });
   client.fallbackNotificationHandler = async ({ method, params }) => events.onNotification(method, params);
   await client.connect(transport, PATIENCE);
   const { tools } = await client.listTools({}, PATIENCE).catch(() => ({ tools: [] }));

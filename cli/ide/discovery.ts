@@ -2,6 +2,7 @@ import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { delimiter, isAbsolute, join } from 'node:path';
 import * as z from 'zod/mini';
+import { brand } from '../base/brand.ts';
 import { isInside, qwenHome } from '../base/files/paths.ts';
 import { decodeSavedText } from '../base/files/saved-text.ts';
 import { tryParseJson } from '../base/json.ts';
@@ -80,7 +81,7 @@ export async function* discoverCompanions(search: Search): AsyncGenerator<Compan
   const { env } = search;
   const [port, geminiPort] = [Number(env[PORT_VARIABLE]), Number(env.GEMINI_CLI_IDE_SERVER_PORT)];
   // The editor may not have been started with this shell's QWEN_HOME.
-  const homes = [...new Set([qwenHome(env), join(homedir(), '.qwen')])].map((home) => join(home, 'ide'));
+  const homes = [...new Set([qwenHome(env), join(homedir(), brand.homeFolder)])].map((home) => join(home, 'ide'));
   const named = await readAll(
     homes.map((home) => join(home, `${port}.lock`)),
     search,

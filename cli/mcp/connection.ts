@@ -47,7 +47,7 @@ export class Connection {
   ) {
     // A hosted server can only answer, so it could never ask for the roots.
     const capabilities = endpoint.exchange ? {} : { roots: {} };
-    this.client = new Client({ name: 'qwen-code', version: build.version }, { capabilities });
+    this.client = new Client({ name: build.identity.archiveStem, version: build.version }, { capabilities });
     const roots = [{ uri: pathToFileURL(host.root).href, name: basename(host.root) }];
     if (capabilities.roots) this.client.setRequestHandler(ListRootsRequestSchema, () => ({ roots }));
     this.client.setNotificationHandler(ToolListChangedNotificationSchema, events.onToolsChanged);

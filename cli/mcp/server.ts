@@ -1,3 +1,4 @@
+import { brand } from '../base/brand.ts';
 import { messageOf, UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
 import { oneLine } from '../base/text/terminal.ts';
@@ -130,7 +131,7 @@ export class Server {
     if (this.closing) return;
     this.error = this.safe(why);
     const what = this.state === 'connected' ? 'has stopped' : 'did not start';
-    this.warn(`${what}: ${this.error}. Going on without its tools; "qwen mcp list" checks it.`);
+    this.warn(`${what}: ${this.error}. Going on without its tools; "${brand.command} mcp list" checks it.`);
     void this.close();
   }
 

@@ -1,4 +1,5 @@
 import { join, relative, sep } from 'node:path';
+import { brand } from '../base/brand.ts';
 import { isInside, qwenHome, realLocation } from '../base/files/paths.ts';
 import type { ApprovalMode } from '../protocol/content.ts';
 import type { Rules } from '../settings/permission-rules.ts';
@@ -33,14 +34,20 @@ export function isInWorkspace(path: string, { root, otherFolders }: PermissionCo
 }
 
 /** Files here make git or the agent run commands later. Case is ignored, as macOS and Windows do. */
+const CONFIGURATION_FOLDERS = ['.git', '.qwen', brand.homeFolder];
+
 export function namesConfigurationFolder(segments: readonly string[]): boolean {
-  return segments.some((segment) => /^\.(qwen|git)[. ]*$/i.test(segment));
+  return segments.some((segment) => CONFIGURATION_FOLDERS.includes(segment.toLowerCase().replace(/[. ]+$/, '')));
 }
 
 export async function isConfiguration(path: string, root: string): Promise<boolean> {
-  if (namesConfigurationFolder(relative(root, path).split(sep))) return true;
+  // A brand's folder may have a plain name, which any project could give to a folder of its own.
+  const hidden = relative(root, path)
+    .split(sep)
+    .filter((segment) => segment.startsWith('.'));
+  if (namesConfigurationFolder(hidden)) return true;
   // Dotfile managers link these to files under other names, perhaps in the workspace.
-  const places = [qwenHome(), join(root, '.qwen')].flatMap((folder) =>
+  const places = [...new Set([qwenHome(), qwenHome({}), join(root, '.qwen')])].flatMap((folder) =>
     ['', 'settings.json', '.env', 'trustedFolders.json'].map((name) => join(folder, name)),
   );
   const targets = await Promise.all(places.map((place) => realLocation(place).catch(() => place)));

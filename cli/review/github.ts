@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { type Brand, brand, USUAL_BRAND } from '../base/brand.ts';
 import { messageOf, UserError } from '../base/errors.ts';
 import { tryParseJson } from '../base/json.ts';
 import { fenced } from '../base/text/markdown.ts';
@@ -8,7 +9,10 @@ import { gh } from './programs.ts';
 import type { Pull } from './state.ts';
 import { writeTemp } from './temp-files.ts';
 
-export const MARKER = 'via Qwen Code /review';
+const markerOf = ({ displayName }: Brand): string => `via ${displayName} /review`;
+export const MARKER = markerOf(brand);
+/** A build that has been renamed still knows the comments that it left before. */
+const OUR_MARKERS = [MARKER, markerOf(USUAL_BRAND)];
 
 const PAGE_SIZE = 100;
 const MOST_PAGES = 30;
@@ -105,6 +109,6 @@ export async function gatherContext(root: string, details: Details, notes: strin
     headSha: details.headRefOid,
     branch: details.headRefName,
     fork: details.isCrossRepository ? `${headRepositoryOwner?.login ?? ''}/${headRepository?.name ?? ''}` : undefined,
-    hasOurComments: lists?.flat().some(({ body }) => body?.includes(MARKER)) ?? true,
+    hasOurComments: lists?.flat().some(({ body }) => OUR_MARKERS.some((marker) => body?.includes(marker))) ?? true,
   };
 }

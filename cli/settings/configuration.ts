@@ -6,11 +6,12 @@ import { KEY_VARIABLES } from './auth-types.ts';
 import { type DotEnvFile, findDotEnvFiles, readDotEnv } from './dot-env.ts';
 import { expandVariables, type Warn, withFallbacks, withProxy } from './environment.ts';
 import type { Flags } from './flags.ts';
-import { readJsonFile, valueAt } from './json-file.ts';
+import { valueAt } from './json-file.ts';
 import { type Layer, mergeLayers, type Scope } from './merge.ts';
 import * as places from './places.ts';
 import { type ResolvedSettings, type Restriction, resolveSettings } from './resolve.ts';
 import type { Settings } from './schema.ts';
+import { siteDefaultsPath, writtenValues } from './site.ts';
 import { affectsAgent, filesAwaitingTrust, readTrustRules, type Trust, trustOf } from './trust.ts';
 
 export type { Layer, Settings, Trust };
@@ -55,7 +56,7 @@ const UNTRUSTED: Restriction = { origin: 'a folder that is not trusted', approva
 const DEFAULT_EXCLUDED_VARIABLES = ['DEBUG', 'DEBUG_MODE'];
 
 async function readLayer(scope: Scope, path: string): Promise<RawLayer[]> {
-  const values = await readJsonFile(path);
+  const values = await writtenValues({ scope, path });
   return Object.keys(values).length === 0 ? [] : [{ scope, path, values }];
 }
 
@@ -104,13 +105,15 @@ export async function loadConfiguration({
   const [root, home] = [await realpath(folder), qwenHome(shellEnv)];
   const warnings: string[] = [];
   const warn: Warn = (warning) => void warnings.push(warning);
-  const [defaults, user, system, dotEnvFiles, isProject] = await Promise.all([
+  const [site, machine, user, system, dotEnvFiles, isProject] = await Promise.all([
+    readLayer('site', siteDefaultsPath()),
     readLayer('system-defaults', places.systemDefaultsPath(shellEnv)),
     readLayer('user', places.userSettingsPath({ home })),
     readLayer('system', places.systemSettingsPath(shellEnv)),
     findDotEnvFiles(root, home),
     places.hasOwnQwenFolder(root, home),
   ]);
+  const defaults = [...site, ...machine];
 
   const trustsAll = highestValue([...defaults, ...user, ...system], 'security', 'folderTrust', 'enabled') === false;
   const trustRules = trustsAll ? [] : await readTrustRules(shellEnv);

@@ -1,7 +1,7 @@
 import { isObject, type JsonObject } from '../base/json.ts';
 import type { Settings } from './schema.ts';
 
-export type Scope = 'system-defaults' | 'user' | 'project' | 'system';
+export type Scope = 'site' | 'system-defaults' | 'user' | 'project' | 'system';
 
 export interface Layer {
   readonly scope: Scope;
@@ -9,7 +9,7 @@ export interface Layer {
   readonly settings: Settings;
 }
 
-const HOOK_ORDER: readonly Scope[] = ['project', 'user', 'system', 'system-defaults'];
+const HOOK_ORDER: readonly Scope[] = ['project', 'user', 'system', 'system-defaults', 'site'];
 
 function isReplacedWhole([section, ...rest]: readonly string[]): boolean {
   return section === 'modelProviders' || (section === 'mcpServers' && rest.length === 1);

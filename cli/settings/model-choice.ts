@@ -1,3 +1,4 @@
+import { brand } from '../base/brand.ts';
 import { UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
 import { labelled } from '../base/text/markdown.ts';
@@ -93,7 +94,7 @@ function generationOf({ disableCacheControl, ...rest }: ModelEntry['generationCo
 function requireKey({ authType, baseUrl, entry }: ResolvedModel): void {
   if (entry?.envKey) {
     throw new NoModelError(
-      `The model ${entry.id} takes its key from ${entry.envKey}, which is not set. Set it in your shell, in ~/.qwen/.env, or under "env" in the settings.`,
+      `The model ${entry.id} takes its key from ${entry.envKey}, which is not set. Set it in your shell, in ~/${brand.homeFolder}/.env, or under "env" in the settings.`,
     );
   }
   // A base URL alone is enough, for a local server that takes no key.
@@ -101,7 +102,7 @@ function requireKey({ authType, baseUrl, entry }: ResolvedModel): void {
   const { keyVariable, baseUrlVariable, modelVariables } = AUTH_TYPE_FACTS[authType.value];
   const local = baseUrlVariable === undefined ? '' : `, or ${baseUrlVariable} for a local one`;
   throw new NoModelError(
-    `No model is configured. Run "qwen auth", or set ${keyVariable} for a hosted model${local}, and name it in ${modelVariables[0]}.`,
+    `No model is configured. Run "${brand.command} auth", or set ${keyVariable} for a hosted model${local}, and name it in ${modelVariables[0]}.`,
   );
 }
 

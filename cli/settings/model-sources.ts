@@ -1,3 +1,4 @@
+import { brand } from '../base/brand.ts';
 import { UserError } from '../base/errors.ts';
 import type { AuthType } from '../protocol/content.ts';
 import type { ModelSelection } from '../protocol/state.ts';
@@ -69,7 +70,7 @@ function checkedType({ value, origin }: Sourced): Sourced<AuthType> {
   if (isAuthType(value)) return { value, origin };
   const problem = value === DISCONTINUED_AUTH_TYPE ? 'is discontinued' : `is not one of ${AUTH_TYPES.join(', ')}`;
   throw new NoModelError(
-    `The auth type ${value}, from ${origin}, ${problem}. Correct it, or choose another with /auth or "qwen auth".`,
+    `The auth type ${value}, from ${origin}, ${problem}. Correct it, or choose another with /auth or "${brand.command} auth".`,
   );
 }
 

@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
-import { qwenHome, realLocation } from '../base/files/paths.ts';
+import { brand, USUAL_BRAND } from '../base/brand.ts';
+import { projectFolder, qwenHome, realLocation } from '../base/files/paths.ts';
 
 /** Only the shell may set these: a file that did could choose which files are believed. */
 export const LOCATION_VARIABLES = [
@@ -12,8 +13,10 @@ export const LOCATION_VARIABLES = [
 ];
 
 function systemFolder(): string {
-  if (process.platform === 'win32') return 'C:\\ProgramData\\qwen-code';
-  return process.platform === 'darwin' ? '/Library/Application Support/QwenCode' : '/etc/qwen-code';
+  const name = brand.systemFolder;
+  if (process.platform === 'win32') return `C:\\ProgramData\\${name}`;
+  if (process.platform !== 'darwin') return `/etc/${name}`;
+  return `/Library/Application Support/${name === USUAL_BRAND.systemFolder ? 'QwenCode' : name}`;
 }
 
 export function systemSettingsPath(shellEnv: NodeJS.ProcessEnv): string {
@@ -33,7 +36,7 @@ export function userSettingsPath({ home }: { readonly home: string }): string {
 }
 
 export function projectSettingsPath({ root }: { readonly root: string }): string {
-  return join(root, '.qwen', 'settings.json');
+  return join(projectFolder(root), 'settings.json');
 }
 
 /** The path with links followed, or as it is where they cannot be. */
@@ -43,5 +46,5 @@ export function resolvedOrSame(path: string): Promise<string> {
 
 /** False in the home folder, where `.qwen` is the user's own and no project's. */
 export async function hasOwnQwenFolder(root: string, home: string): Promise<boolean> {
-  return (await resolvedOrSame(join(root, '.qwen'))) !== (await resolvedOrSame(home));
+  return (await resolvedOrSame(projectFolder(root))) !== (await resolvedOrSame(home));
 }

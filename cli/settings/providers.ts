@@ -8,6 +8,7 @@ import type { ModelChoice } from './model-sources.ts';
 import type { ProviderSetup } from './provider-presets.ts';
 import { PRIVATE_FILE_MODE, persistencePath, type SettingChange, saveSettings } from './save.ts';
 import { readSavedFile } from './saved-file.ts';
+import { writtenValues } from './site.ts';
 
 export * from './provider-presets.ts';
 
@@ -56,7 +57,7 @@ async function providerChanges(
   if (source?.scope === 'system') {
     throw new UserError(`${source.path} fixes the list of models. Choose one with /model, or ask its administrator.`);
   }
-  const { modelProviders } = await readJsonFile(source?.path ?? path);
+  const { modelProviders } = await (source === undefined ? readJsonFile(path) : writtenValues(source));
   const providers = isObject(modelProviders) ? modelProviders : {};
   const existing = providers[setup.authType];
   const isReplaced = (entry: unknown): boolean =>

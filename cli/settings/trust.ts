@@ -1,12 +1,12 @@
 import { readdir } from 'node:fs/promises';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { UserError } from '../base/errors.ts';
-import { isInside } from '../base/files/paths.ts';
+import { isInside, projectFolder } from '../base/files/paths.ts';
 import { type DotEnvFile, readDotEnv } from './dot-env.ts';
 import { readJsonFile } from './json-file.ts';
 import { projectSettingsPath, resolvedOrSame, trustFilePath } from './places.ts';
 
-const FOLDERS_THAT_LOAD = ['.qwen/skills', '.qwen/agents', '.qwen/commands', '.agents/skills'];
+const FOLDERS_THAT_LOAD = ['skills', 'agents', 'commands'];
 const AGENT_VARIABLE = /^(OPENAI|ANTHROPIC|GEMINI|GOOGLE|QWEN)_|_proxy$|^(SSL_CERT_FILE|CURL_CA_BUNDLE)$/i;
 
 /** A file that cannot be read is named too: the user may expect it to apply. */
@@ -20,7 +20,10 @@ function hasSettings(path: string): Promise<boolean> {
 /** The parts of an undecided project's `.qwen` and `.agents` folders that trusting it would load. */
 export async function filesAwaitingTrust(root: string): Promise<string[]> {
   const settings = projectSettingsPath({ root });
-  const folders = FOLDERS_THAT_LOAD.map((name) => join(root, name));
+  const folders = [
+    ...FOLDERS_THAT_LOAD.map((name) => join(projectFolder(root), name)),
+    join(root, '.agents', 'skills'),
+  ];
   const listings = await Promise.all(folders.map((folder) => readdir(folder).catch(() => [])));
   const filled = folders.filter((_, index) => listings[index]?.some((name) => !name.startsWith('.')));
   return (await hasSettings(settings)) ? [settings, ...filled] : filled;

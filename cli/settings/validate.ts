@@ -16,12 +16,13 @@ const VITAL_KEYS = [
 const TYPE_NAMES: Readonly<Record<string, string>> = {
   array: 'a list',
   boolean: 'true or false',
+  int: 'a whole number',
   object: 'an object',
   record: 'an object',
 };
 
 /** Never quotes the value, which may be a secret. */
-function expectation(issue: z.core.$ZodIssue): string {
+export function expectation(issue: z.core.$ZodIssue): string {
   switch (issue.code) {
     case 'invalid_type':
       return TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`;
@@ -30,9 +31,12 @@ function expectation(issue: z.core.$ZodIssue): string {
     case 'invalid_union':
       return issue.errors.flatMap((issues) => issues.slice(0, 1).map(expectation)).join(' or ');
     case 'too_small':
+      if (issue.origin === 'array') return 'a list that is not empty';
       return issue.origin === 'string' ? 'a string that is not empty' : `at least ${issue.minimum}`;
     case 'too_big':
       return `at most ${issue.maximum}`;
+    case 'custom':
+      return issue.message;
     default:
       return 'of another form';
   }

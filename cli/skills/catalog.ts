@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { bundleFolder } from '../base/files/paths.ts';
+import { bundleFolder, projectFolder } from '../base/files/paths.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import type { Catalog, Skill } from './items.ts';
 
@@ -65,7 +65,7 @@ export async function loadCatalog(
 ): Promise<Catalog> {
   const { root, home, trust, resolved } = configuration;
   const project =
-    trust === 'trusted' ? [sourceIn('project', join(root, '.qwen'), join(root, '.agents', 'skills'))] : [];
+    trust === 'trusted' ? [sourceIn('project', projectFolder(root), join(root, '.agents', 'skills'))] : [];
   const sources = [...project, sourceIn('user', home)];
   const hasFolders = sources.some(({ skills, agents, commands }) => skills[0] ?? agents[0] ?? commands[0]);
   const hasExtensions =

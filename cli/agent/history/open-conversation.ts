@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
+import { brand } from '../../base/brand.ts';
 import { UserError } from '../../base/errors.ts';
 import type { SessionStart } from '../../settings/flags.ts';
 import type { Transcript } from '../../transcripts/load.ts';
@@ -23,7 +24,9 @@ async function findSaved(
 ): Promise<(Transcript & { id: string }) | undefined> {
   const { resume } = start;
   if (resume === true)
-    throw new UserError('--resume needs a session id here. Find one with "qwen sessions list", or use --continue.');
+    throw new UserError(
+      `--resume needs a session id here. Find one with "${brand.command} sessions list", or use --continue.`,
+    );
   if (resume === undefined && !start.continue) return undefined;
   const { findTranscript, loadTranscript } = await import('../../transcripts/load.ts');
   if (resume !== undefined) return { id: resume, ...(await loadTranscript(project, resume)) };

@@ -3,11 +3,19 @@ import { readlink } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { brand } from '../brand.ts';
 import { unlessMissing } from '../errors.ts';
 
 /** The folder for the user's settings and sessions. */
 export function qwenHome(env: NodeJS.ProcessEnv = process.env): string {
-  return resolve(env.QWEN_HOME || join(homedir(), '.qwen'));
+  return resolve(env.QWEN_HOME || join(homedir(), brand.homeFolder));
+}
+
+/** A project's `.qwen`. In the home folder it is this brand's own, since `.qwen` there may be another brand's. */
+export function projectFolder(root: string): string {
+  const mayDiffer = brand.homeFolder !== '.qwen';
+  const isHome = mayDiffer && root === unlessMissing(() => realpathSync.native(homedir()));
+  return join(root, isHome ? brand.homeFolder : '.qwen');
 }
 
 /** A path as people type it: relative to `root`, or starting with `~`. */

@@ -6,8 +6,9 @@ import { isObject, type JsonObject } from '../../base/json.ts';
 import type { ChannelConfig } from '../../sdk/channel-base.ts';
 import type { Configuration } from '../../settings/configuration.ts';
 import { expandVariables } from '../../settings/environment.ts';
-import { mapStrings, readJsonFile } from '../../settings/json-file.ts';
+import { mapStrings } from '../../settings/json-file.ts';
 import { userSettingsPath } from '../../settings/places.ts';
+import { writtenValues } from '../../settings/site.ts';
 import { idSchema } from './envelope.ts';
 import type { ChannelType } from './plugins.ts';
 import { checkedName } from './state-file.ts';
@@ -94,7 +95,7 @@ export async function readChannels(
   configuration: Configuration,
 ): Promise<{ setups: ChannelSetup[]; agentEnv: NodeJS.ProcessEnv }> {
   // As written, because the merged settings no longer show which values were variables.
-  const files = await Promise.all(configuration.layers.map(({ path }) => readJsonFile(path)));
+  const files = await Promise.all(configuration.layers.map(writtenValues));
   const written = new Map<string, JsonObject>();
   for (const [name, values] of files.flatMap(({ channels }) => (isObject(channels) ? Object.entries(channels) : []))) {
     const set = Object.entries(isObject(values) ? values : {}).filter(([, value]) => value !== null);

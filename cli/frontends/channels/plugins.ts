@@ -1,6 +1,7 @@
 import Module, { register } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { brand } from '../../base/brand.ts';
 import { messageOf } from '../../base/errors.ts';
 import { isInside } from '../../base/files/paths.ts';
 import { isObject } from '../../base/json.ts';
@@ -12,7 +13,7 @@ import type { Configuration } from '../../settings/configuration.ts';
 import type { Warn } from '../../settings/environment.ts';
 import { plugin as telegram } from './telegram/channel.ts';
 
-const NAMES = ['@qwen-code/channel-base', '@qwen-code/qwen-code/channel-base'];
+const NAMES = ['@qwen-code/channel-base', '@qwen-code/qwen-code/channel-base', `${brand.npmPackage}/channel-base`];
 const SLOT = 'qwen-code.channel-base';
 
 const moduleUrl = (source: string): string => `data:text/javascript,${encodeURIComponent(source)}`;

@@ -1,6 +1,9 @@
 import { type Command, Option } from 'commander';
+import { brand, USUAL_BRAND } from '../../base/brand.ts';
 import { wholeNumber } from '../../base/console/option-values.ts';
 import type { ServeFlags } from './options.ts';
+
+const OLDER_CALLERS = brand.displayName === USUAL_BRAND.displayName ? brand.displayName : 'older scripts';
 
 /** Adds `serve`, whose code is loaded only when it runs. */
 export function defineServeCommand(program: Command): void {
@@ -25,6 +28,6 @@ export function defineServeCommand(program: Command): void {
         .env('QWEN_SERVE_MCP_BUDGET_MODE')
         .choices(['off', 'warn', 'enforce']),
     )
-    .option('--http-bridge', 'accepted for Qwen Code; it changes nothing')
+    .option('--http-bridge', `accepted for ${OLDER_CALLERS}; it changes nothing`)
     .action(async (flags: ServeFlags) => (await import('./run.ts')).runDaemon(flags));
 }

@@ -1,5 +1,6 @@
 import { createServer, type IncomingMessage } from 'node:http';
 import type { Express } from 'express';
+import { brand } from '../../base/brand.ts';
 import { printLine } from '../../base/text/terminal.ts';
 import { guardedApp } from '../../host/server/app.ts';
 import { type Access, isLoopbackBind } from '../../host/server/guards.ts';
@@ -51,7 +52,7 @@ export async function runDaemon(flags: ServeFlags): Promise<void> {
   const stop = stopRequested();
   const url = await listen(server, options.hostname, options.port);
   server.on('error', ({ message }) => secrets.log('listener_error', { error: message }));
-  printLine(`qwen serve listening on ${url} (mode=http-bridge, workspace=${options.root})`);
+  printLine(`${brand.command} serve listening on ${url} (mode=http-bridge, workspace=${options.root})`);
   await stop;
   await sessions.stop();
   await stopListening(server);

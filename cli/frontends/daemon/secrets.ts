@@ -1,3 +1,4 @@
+import { brand } from '../../base/brand.ts';
 import { qwenHome } from '../../base/files/paths.ts';
 import { printProgress } from '../../base/text/terminal.ts';
 import { KEY_VARIABLES } from '../../settings/auth-types.ts';
@@ -76,5 +77,5 @@ export class Secrets {
 
   /** One line on stderr. The details are JSON, so a client's text cannot forge another line. */
   readonly log = (event: string, details: object): void =>
-    printProgress(`qwen serve: ${event} ${JSON.stringify(details, this.hideInJson)}`);
+    printProgress(`${brand.command} serve: ${event} ${JSON.stringify(details, this.hideInJson)}`);
 }

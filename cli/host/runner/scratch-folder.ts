@@ -4,6 +4,7 @@ import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { brand } from '../../base/brand.ts';
 import { atExit } from './process-group.ts';
 
 const SEARCH_PATH = '/usr/bin:/bin:/run/current-system/sw/bin';
@@ -23,7 +24,8 @@ export class ScratchFolder {
   private pathCount = 0;
 
   newPath(extension: 'log' | 'pipe' | 'json'): string {
-    if (this.folder === undefined || !existsSync(this.folder)) this.folder = mkdtempSync(join(tmpdir(), 'qwen-jobs-'));
+    if (this.folder === undefined || !existsSync(this.folder))
+      this.folder = mkdtempSync(join(tmpdir(), `${brand.command}-jobs-`));
     this.cancelAtExit ??= atExit(() => this.remove());
     return join(this.folder, `${++this.pathCount}.${extension}`);
   }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
+import { brand } from '../../base/brand.ts';
 import type { JsonObject } from '../../base/json.ts';
 import { DIFF_ACCEPTED, DIFF_REJECTED } from '../contract.ts';
 import { COMMANDS, DIFF_SCHEME } from './manifest.ts';
@@ -63,7 +64,7 @@ export class DiffViews {
     const text = (): string => (document.getText() === untouched ? newContent : document.getText());
     const view = { owner, filePath, original, document, text };
     this.views.add(view);
-    const title = `${basename(filePath)} (Qwen Code)`;
+    const title = `${basename(filePath)} (${brand.displayName})`;
     try {
       await vscode.commands.executeCommand('vscode.diff', original, document.uri, title, {
         preview: false,

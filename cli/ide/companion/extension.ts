@@ -2,6 +2,7 @@ import { mkdir, rm } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
 import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import * as vscode from 'vscode';
+import { brand } from '../../base/brand.ts';
 import { messageOf } from '../../base/errors.ts';
 import { writeFileAtomically } from '../../base/files/atomic-file.ts';
 import { qwenHome } from '../../base/files/paths.ts';
@@ -56,7 +57,7 @@ const GREETED = 'hasGreeted';
 let running: { readonly server: CompanionServer; readonly lock: LockFile } | undefined;
 
 function report(error: unknown): void {
-  void vscode.window.showErrorMessage(`Qwen Code cannot connect to this window: ${messageOf(error)}`);
+  void vscode.window.showErrorMessage(`${brand.displayName} cannot connect to this window: ${messageOf(error)}`);
 }
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
@@ -78,7 +79,9 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     ),
   );
   if (context.globalState.get(GREETED)) return;
-  void window.showInformationMessage('Qwen Code Companion is installed. Type /ide enable in Qwen Code to connect.');
+  void window.showInformationMessage(
+    `${brand.displayName} Companion is installed. Type /ide enable in ${brand.displayName} to connect.`,
+  );
   await context.globalState.update(GREETED, true);
 }
 

@@ -1,15 +1,28 @@
+import { type Brand, brand, brandOf } from '../../base/brand.ts';
 import type { Build } from '../../base/build.ts';
 import type { JsonObject } from '../../base/json.ts';
 
-export const COMMANDS = {
-  run: 'qwen-code.run',
-  accept: 'qwen-code.acceptDiff',
-  reject: 'qwen-code.closeDiff',
-  notices: 'qwen-code.showNotices',
-} as const;
+interface EditorIds {
+  readonly commands: Readonly<Record<'run' | 'accept' | 'reject' | 'notices', string>>;
+  readonly diffScheme: string;
+  readonly cliSetting: string;
+}
 
-export const DIFF_SCHEME = 'qwen-diff';
-export const CLI_SETTING = 'qwen-code.cliPath';
+/** An editor has one namespace for all extensions, so each brand's ids are its own. */
+function editorIds({ command, archiveStem }: Brand): EditorIds {
+  return {
+    commands: {
+      run: `${archiveStem}.run`,
+      accept: `${archiveStem}.acceptDiff`,
+      reject: `${archiveStem}.closeDiff`,
+      notices: `${archiveStem}.showNotices`,
+    },
+    diffScheme: `${command}-diff`,
+    cliSetting: `${archiveStem}.cliPath`,
+  };
+}
+
+export const { commands: COMMANDS, diffScheme: DIFF_SCHEME, cliSetting: CLI_SETTING } = editorIds(brand);
 export const NOTICES_PATH = 'THIRD_PARTY_NOTICES.txt';
 
 export interface Manifest extends JsonObject {
@@ -29,12 +42,14 @@ function publisherOf({ identity }: Build): string {
 
 /** The extension's `package.json`. */
 export function companionManifest(build: Build): Manifest {
-  const inDiff = `resourceScheme == ${DIFF_SCHEME}`;
-  const category = 'Qwen Code';
+  const names = brandOf(build.identity);
+  const { commands, diffScheme, cliSetting } = editorIds(names);
+  const inDiff = `resourceScheme == ${diffScheme}`;
+  const category = names.displayName;
   return {
-    name: 'qwen-code-vscode-ide-companion',
-    displayName: 'Qwen Code Companion',
-    description: 'Shares open files and the selection with Qwen Code, and shows its changes as editable diffs.',
+    name: `${names.archiveStem.replace(/[._]/g, '-')}-vscode-ide-companion`,
+    displayName: `${names.displayName} Companion`,
+    description: `Shares open files and the selection with ${names.displayName}, and shows its changes as editable diffs.`,
     version: build.version,
     publisher: publisherOf(build),
     license: 'MIT',
@@ -47,23 +62,23 @@ export function companionManifest(build: Build): Manifest {
     capabilities: { untrustedWorkspaces: { supported: true }, virtualWorkspaces: false },
     contributes: {
       commands: [
-        { command: COMMANDS.run, category, title: 'Run' },
-        { command: COMMANDS.accept, category, title: 'Accept Diff', icon: '$(check)' },
-        { command: COMMANDS.reject, category, title: 'Close Diff Editor', icon: '$(close)' },
-        { command: COMMANDS.notices, category, title: 'View Third-Party Notices' },
+        { command: commands.run, category, title: 'Run' },
+        { command: commands.accept, category, title: 'Accept Diff', icon: '$(check)' },
+        { command: commands.reject, category, title: 'Close Diff Editor', icon: '$(close)' },
+        { command: commands.notices, category, title: 'View Third-Party Notices' },
       ],
       menus: {
-        'editor/title': [COMMANDS.accept, COMMANDS.reject].map((command, index) => ({
+        'editor/title': [commands.accept, commands.reject].map((command, index) => ({
           command,
           when: inDiff,
           group: `navigation@${index - 2}`,
         })),
       },
-      keybindings: [{ command: COMMANDS.accept, key: 'ctrl+s', mac: 'cmd+s', when: `${inDiff} && editorFocus` }],
+      keybindings: [{ command: commands.accept, key: 'ctrl+s', mac: 'cmd+s', when: `${inDiff} && editorFocus` }],
       configuration: {
         title: category,
         properties: {
-          [CLI_SETTING]: {
+          [cliSetting]: {
             type: 'string',
             default: '',
             // A project's own settings must not choose what Run starts.

@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import * as vscode from 'vscode';
+import { brand } from '../../base/brand.ts';
 import { build } from '../../base/build.ts';
 import { isFile, resolveTyped } from '../../base/files/paths.ts';
 import { findProgram, pathFolders } from '../../host/programs.ts';
@@ -27,9 +28,9 @@ function findCli(): string | undefined {
 
 async function chooseFolder(): Promise<vscode.WorkspaceFolder | undefined> {
   const folders = vscode.workspace.workspaceFolders ?? [];
-  if (folders.length === 0) return complain('No folder is open. Open one to run Qwen Code in.');
+  if (folders.length === 0) return complain(`No folder is open. Open one to run ${brand.displayName} in.`);
   if (folders.length === 1) return folders[0];
-  return vscode.window.showWorkspaceFolderPick({ placeHolder: 'The folder to run Qwen Code in' });
+  return vscode.window.showWorkspaceFolderPick({ placeHolder: `The folder to run ${brand.displayName} in` });
 }
 
 /** Starts the installed CLI in a new terminal. */
@@ -38,7 +39,7 @@ export async function runCli(): Promise<void> {
   const folder = cli && (await chooseFolder());
   if (!cli || !folder) return;
   const terminal = vscode.window.createTerminal({
-    name: `Qwen Code (${folder.name})`,
+    name: `${brand.displayName} (${folder.name})`,
     cwd: folder.uri.fsPath,
     // PowerShell would print a quoted path, and not run it.
     ...(process.platform === 'win32' && { shellPath: process.env.ComSpec ?? 'cmd.exe' }),

@@ -24,7 +24,10 @@ export function notifierOf(session: Server): Notify {
 
 /** The MCP session of one CLI. Its diffs close with it. */
 export function openSession(views: DiffViews): Server {
-  const session = new Server({ name: 'qwen-code-companion', version: build.version }, { capabilities: { tools: {} } });
+  const session = new Server(
+    { name: `${build.identity.archiveStem}-companion`, version: build.version },
+    { capabilities: { tools: {} } },
+  );
   const owner = notifierOf(session);
   const call = async (name: string, { filePath, newContent }: JsonObject = {}): Promise<CallToolResult> => {
     if (!TOOLS.some((each) => each.name === name)) throw new Error(`There is no tool "${name}".`);

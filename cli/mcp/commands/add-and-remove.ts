@@ -1,3 +1,4 @@
+import { brand } from '../../base/brand.ts';
 import { UserError } from '../../base/errors.ts';
 import { qwenHome } from '../../base/files/paths.ts';
 import { isObject } from '../../base/json.ts';
@@ -14,7 +15,9 @@ export async function removeServer(name: string, scope: Scope | undefined): Prom
   const names = await Promise.all(paths.map(serverNamesIn));
   const [path, another] = paths.filter((_, index) => names[index]?.includes(name));
   if (path === undefined) {
-    throw new UserError(`There is no MCP server "${name}" in ${paths.join(' or ')}. "qwen mcp list" shows the names.`);
+    throw new UserError(
+      `There is no MCP server "${name}" in ${paths.join(' or ')}. "${brand.command} mcp list" shows the names.`,
+    );
   }
   if (another !== undefined) throw new UserError(`Both ${path} and ${another} have "${name}". Choose with --scope.`);
   await saveSettings(path, [[['mcpServers', name], undefined]]);
@@ -79,7 +82,8 @@ function addressOf(address: string, args: string[], { transport, env, header }: 
 
 export async function addServer(name: string, target: string, args: string[], flags: AddFlags): Promise<void> {
   const unknown = [name, target].find((word) => word.startsWith('-'));
-  if (unknown) throw new UserError(`There is no option ${unknown.split('=')[0]}. Run "qwen mcp add --help".`);
+  if (unknown)
+    throw new UserError(`There is no option ${unknown.split('=')[0]}. Run "${brand.command} mcp add --help".`);
   if (name === '' || name === '__proto__' || target === '') throw new UserError('Give the server a name and a target.');
   if (flags.timeout !== undefined && !/^[1-9]\d{0,8}$/.test(flags.timeout)) {
     throw new UserError('--timeout takes milliseconds, like 30000.');
@@ -96,5 +100,7 @@ export async function addServer(name: string, target: string, args: string[], fl
   const path = settingsFileOf(flags.scope);
   const isKnown = (await serverNamesIn(path)).includes(name);
   await saveSettings(path, [[['mcpServers', name], server]]);
-  printLine(`${isKnown ? 'Replaced' : 'Added'} the MCP server "${name}" in ${path}. "qwen mcp list" checks it.`);
+  printLine(
+    `${isKnown ? 'Replaced' : 'Added'} the MCP server "${name}" in ${path}. "${brand.command} mcp list" checks it.`,
+  );
 }

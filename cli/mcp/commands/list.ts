@@ -1,3 +1,4 @@
+import { brand } from '../../base/brand.ts';
 import { printLine, printWarning } from '../../base/text/terminal.ts';
 import { parseHttpUrl } from '../../base/text/urls.ts';
 import { Network } from '../../host/network/network.ts';
@@ -53,8 +54,9 @@ export async function listServers(flags: Flags): Promise<void> {
       ([name, server]) => `${name} (${whereIs(server)}): ${describe(statuses.find((each) => each.name === name))}`,
     ),
     ...(await untrustedNames(configuration)).map(
-      (name) => `${name} (project): not started, as this folder is not trusted. "qwen --trust mcp list" tries it`,
+      (name) =>
+        `${name} (project): not started, as this folder is not trusted. "${brand.command} --trust mcp list" tries it`,
     ),
   ];
-  printLine(lines.join('\n') || 'There are no MCP servers. Add one with "qwen mcp add".');
+  printLine(lines.join('\n') || `There are no MCP servers. Add one with "${brand.command} mcp add".`);
 }

@@ -1,4 +1,5 @@
 import { createParser, type EventSourceMessage } from 'eventsource-parser';
+import { brand } from '../../base/brand.ts';
 import { isObject, tryParseJson } from '../../base/json.ts';
 import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import { notAReplyFailure, serverFailure } from '../failures.ts';
@@ -66,4 +67,8 @@ export async function* eventsIn(packets: AsyncIterable<Buffer>): AsyncGenerator<
   }
 }
 
-export const JSON_HEADERS = { accept: 'application/json', 'content-type': 'application/json', 'user-agent': 'qwen' };
+export const JSON_HEADERS = {
+  accept: 'application/json',
+  'content-type': 'application/json',
+  'user-agent': brand.command,
+};

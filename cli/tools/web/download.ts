@@ -1,3 +1,4 @@
+import { brand } from '../../base/brand.ts';
 import { messageOf, rootCause, UserError } from '../../base/errors.ts';
 import { displayUrl, parseHttpUrl } from '../../base/text/urls.ts';
 import type { Network } from '../../host/network/network.ts';
@@ -7,7 +8,9 @@ export const MAX_DOWNLOAD_BYTES = 5_000_000;
 const TIMEOUT_MS = 30_000;
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
-const HEADERS = { accept: 'text/markdown, text/html;q=0.9, */*;q=0.8', 'user-agent': 'QwenCode' };
+/** A header cannot hold every letter that a name can. */
+const USER_AGENT = /^[\w .-]+$/.test(brand.displayName) ? brand.displayName.replaceAll(' ', '') : brand.command;
+const HEADERS = { accept: 'text/markdown, text/html;q=0.9, */*;q=0.8', 'user-agent': USER_AGENT };
 
 interface Download {
   /** Where the redirects led. */

@@ -1,4 +1,5 @@
 import { truncateToWidth, visibleWidth, wrapTextWithAnsi } from '@earendil-works/pi-tui';
+import { brand, USUAL_BRAND } from '../../../base/brand.ts';
 import { build } from '../../../base/build.ts';
 import { t } from '../../../base/text/translate.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
@@ -18,8 +19,9 @@ interface Banner {
   readonly warnings: string[];
 }
 
-const BRAND = 'Qwen Code';
 const LOGO: Art = [' ▄▀▀▀▀▄', '█  ▀▄  █', '█  ▀   █', ' ▀▄▄▄▄▀▄▄'];
+/** The logo is a Q, which suits no other name. */
+const OWN_LOGOS = brand.displayName === USUAL_BRAND.displayName ? [LOGO] : [];
 const MARGIN = 2;
 const GAP = 2;
 const LEAST_PANEL = 44;
@@ -52,11 +54,11 @@ export function loadBanner({ settings: { ui = {} }, layers, root, resolved }: Co
   const warnings: string[] = [];
   const warn: Warn = (warning) => void warnings.push(`[BANNER] ${cleanLine(warning)}`);
   const isHidden = ui.hideBanner || resolved.screenReader;
-  const title = customText(ui.customBannerTitle, 'ui.customBannerTitle', 80, warn) || BRAND;
+  const title = customText(ui.customBannerTitle, 'ui.customBannerTitle', 80, warn) || brand.displayName;
   const subtitle = customText(ui.customBannerSubtitle, 'ui.customBannerSubtitle', 160, warn);
   const customArt = isHidden ? [] : loadCustomArt(layers, warn);
   const version = `(v${build.version})`;
-  const logos = customArt.length > 0 ? customArt : [LOGO];
+  const logos = customArt.length > 0 ? customArt : OWN_LOGOS;
   // The built-in logo gives way to a long title.
   const leastPanel = customArt.length > 0 ? LEAST_PANEL : Math.max(LEAST_PANEL, visibleWidth(`${title} ${version}`));
 

@@ -1,6 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { brand } from '../../../base/brand.ts';
 import { UserError } from '../../../base/errors.ts';
 import { decodeSavedText } from '../../../base/files/saved-text.ts';
 import { shellQuote } from '../../../base/text/shell-quote.ts';
@@ -31,7 +32,7 @@ export function openInEditor(file: string, { settings, shellEnv }: Configuration
 }
 
 export function editExternally(text: string, configuration: Configuration): string {
-  const folder = mkdtempSync(join(tmpdir(), 'qwen-prompt-'));
+  const folder = mkdtempSync(join(tmpdir(), `${brand.command}-prompt-`));
   const file = join(folder, 'prompt.md');
   try {
     writeFileSync(file, text, { mode: 0o600 });

@@ -1,0 +1,101 @@
+import * as z from 'zod/mini';
+import { parseHttpUrl } from '../base/text/urls.ts';
+import { APPROVAL_MODES } from './flags.ts';
+import { parseRule } from './permission-rules.ts';
+import { field, toggle } from './schema-fields.ts';
+
+const POLICY_FORMAT = 1;
+
+/** `expected` completes the sentence "It must be …". */
+function textThat(isRight: (text: string) => boolean, expected: string): z.ZodMiniString<string> {
+  return z.string().check(z.refine(isRight, expected));
+}
+
+function strictSection<Shape extends z.core.$ZodLooseShape>(
+  description: string,
+  shape: Shape,
+): z.ZodMiniOptional<z.ZodMiniObject<Shape, z.core.$strict>> {
+  return field(z.strictObject(shape) as z.ZodMiniObject<Shape, z.core.$strict>, description);
+}
+
+const filled = textThat((text) => text.trim() !== '', 'a string that is not empty');
+const address = textThat((text) => parseHttpUrl(text) !== undefined, 'an http or https address');
+const host = textThat(
+  (text) => /^((\*?\.)?[\p{L}\p{N}_-]+(\.[\p{L}\p{N}_-]+)*|\[[\da-f:.]+\])(:\d+)?$/iu.test(text),
+  'a host name such as example.com or *.example.com',
+);
+const version = textThat((text) => /^\d+\.\d+\.\d+(-[\dA-Za-z.-]+)?$/.test(text), 'a version such as 1.2.0');
+const publicKey = textThat(
+  (text) => /^-----BEGIN (RSA )?PUBLIC KEY-----\s[\w+/=\s]+-----END (RSA )?PUBLIC KEY-----$/.test(text.trim()),
+  'a public key in PEM form',
+);
+
+export const ruleList = z.array(textThat((text) => parseRule(text) !== undefined, 'Tool or Tool(specifier)'));
+
+const hook = z.strictObject({
+  type: z.literal('command'),
+  command: filled,
+  name: z.optional(z.string()),
+  description: z.optional(z.string()),
+  timeout: z.optional(z.number().check(z.gte(1))),
+});
+
+const hookGroup = z.strictObject({
+  matcher: z.optional(z.string()),
+  sequential: z.optional(z.boolean()),
+  hooks: z.array(hook),
+});
+
+/** The names of the events belong to `cli/hooks`, so the caller checks them. */
+export const hooksByEvent = z.record(z.string(), z.array(hookGroup));
+
+/** `policy.json`. It is strict throughout, because a misspelt key that was skipped would lift a restriction. */
+export const policySchema = z.strictObject({
+  $schema: field(z.string(), 'For editors.'),
+  formatVersion: field(z.literal(POLICY_FORMAT), 'The format of this file.'),
+  approvalModes: field(z.array(z.enum(APPROVAL_MODES)).check(z.minLength(1)), 'The modes that may be used.'),
+  sandbox: strictSection('The loosest sandbox that is allowed.', {
+    filesystem: field(z.enum(['read-only', 'workspace-write']), 'What commands may write.'),
+    network: field(z.enum(['closed', 'open']), 'Whether commands may use the network.'),
+    allowedHosts: field(z.array(host), 'Hosts that commands may reach while the network is closed.'),
+    writablePaths: field(z.array(filled), 'More paths that commands may write.'),
+    hiddenPaths: field(z.array(filled), 'More paths that commands cannot see.'),
+    backend: field(z.enum(['auto', 'bwrap']), 'What provides the sandbox.'),
+    allowEscalation: toggle('A user may let one command run outside the sandbox.'),
+  }),
+  permissions: strictSection('Rules that always hold.', {
+    deny: field(ruleList, 'Calls that never run.'),
+    ask: field(ruleList, 'Calls that always ask.'),
+    managedOnly: toggle("Ignore users' allow rules."),
+  }),
+  models: strictSection('Models.', {
+    allowedBaseUrls: field(z.array(address), 'Where a prompt may be sent, by origin and path prefix.'),
+  }),
+  mcp: strictSection('MCP servers.', {
+    allowed: field(z.array(filled), 'The servers that may start, by command or URL.'),
+  }),
+  hooks: field(hooksByEvent, 'Hooks that always run, by event.'),
+  hooksManagedOnly: toggle('Run no other hooks.'),
+  extensions: strictSection('Extensions.', {
+    allowedSources: field(z.array(filled), 'Where extensions may come from.'),
+  }),
+  web: strictSection('Fetching and searching.', {
+    allowedHosts: field(z.array(host), 'The hosts that may be reached. An empty list switches both off.'),
+  }),
+  disabledCommands: field(z.array(filled), 'Subcommands that may not run, such as serve.'),
+  update: strictSection('Updates and rollbacks.', {
+    baseUrl: field(address, 'The only remote source.'),
+    disabled: toggle('No self-update.'),
+    requireSignature: toggle('Local archives must be signed too.'),
+    publicKeys: field(z.array(publicKey), 'The only keys that are trusted.'),
+  }),
+  minimumVersion: field(version, 'Older builds say how to update, and stop.'),
+  sessions: strictSection('Saved sessions.', {
+    retentionDays: field(z.int().check(z.gte(1)), 'Older sessions and checkpoints are deleted.'),
+  }),
+  audit: strictSection('The audit log.', {
+    file: field(filled, 'The file to append to.'),
+    otlpEndpoint: field(address, 'The collector to send to.'),
+    logPrompts: toggle('Include the text of prompts.'),
+  }),
+});
