@@ -13,6 +13,7 @@ export function shDriver({
   tools = systemTools,
   checksSignatures = true,
   sendsCredentials = true,
+  speaksSocks = true,
 } = {}) {
   async function machine() {
     const account = unixAccount(await tools());
@@ -28,5 +29,5 @@ export function shDriver({
     }
     return { ...account, install };
   }
-  return { name, script: 'install-qwen.sh', target: TARGET, checksSignatures, sendsCredentials, machine };
+  return { name, script: 'install-qwen.sh', target: TARGET, checksSignatures, sendsCredentials, speaksSocks, machine };
 }

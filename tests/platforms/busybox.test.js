@@ -7,6 +7,7 @@ const busybox = {
   tools: busyboxTools,
   checksSignatures: false,
   sendsCredentials: false,
+  speaksSocks: false,
 };
 
 runScenarios(shDriver({ name: 'busybox alone, piped', ...busybox, piped: true }));

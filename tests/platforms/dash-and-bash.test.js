@@ -10,6 +10,7 @@ runScenarios(
     name: 'bash, piped, with GNU wget and openssl',
     shell: ['bash'],
     piped: true,
+    speaksSocks: false,
     tools: () => systemTools('curl', 'sha256sum', 'shasum'),
   }),
 );

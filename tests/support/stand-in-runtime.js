@@ -8,7 +8,7 @@ import { readJson, sharedFolder, writeTree } from './files.js';
 
 const BLANK = { version: '0.0.0-blank', identity: { ...identity, publicKeys: ['blank'], revokedKeys: ['revoked'] } };
 const STATIC_IMPORT = /[=;,]require\("\.\/([^"]+\.js)"\)/g;
-const HTTP_CLIENT_IMPORT = /require\("\.\/(undici[^"]*\.js)"\)/g;
+const HTTP_CLIENT_IMPORT = /require\("\.\/((?:undici|socks|xz-decompress)[^"]*\.js)"\)/g;
 const SETUP_COMMAND_IMPORT = /require\("\.\/([^"]+\.js)"\)\)+\.(?:update|rollback|uninstall|mirror|runDoctor)\(/g;
 
 /** `{ path: text }` for the files of the real bundle that `--version`, the setup and its commands load. */

@@ -3,6 +3,7 @@ import { stampInstaller } from '../../../release/stamp-installers.ts';
 import { identity } from '../../support/builds.js';
 import { readText, writeTree } from '../../support/files.js';
 import { demanding, newKey, startMirror } from '../../support/mirror.js';
+import { startSocksProxy } from '../../support/socks.js';
 
 const PASSWORD = 's3c@r/e#t';
 const BASIC = `Basic ${btoa(`me:${PASSWORD}`)}`;
@@ -70,6 +71,26 @@ export default [
       await refuses(/Install curl/, ['--base-url', mirror.url.replace('//', '//me:secret@')]);
       await refuses(/Install curl/, ['--base-url', mirror.url], { env: { QWEN_INSTALL_TOKEN: 't0ken' } });
       expect(mirror.requests).toEqual([]);
+    },
+  },
+  {
+    name: 'a SOCKS proxy with a password carries the install and the update',
+    when: (driver) => driver.speaksSocks !== false,
+    async run({ machine, release, installs }) {
+      const mirror = await startMirror(await release());
+      const proxy = await startSocksProxy({ user: 'me', password: 'secret', routeTo: mirror.url });
+      const env = { ALL_PROXY: proxy.url };
+      expect(await installs('1.0.0', ['--base-url', 'http://mirror.test'], { env })).not.toContain('secret');
+      expect((await machine.qwen(['update'], { env })).all).toContain('is up to date');
+    },
+  },
+  {
+    name: 'a client that cannot use SOCKS says so',
+    when: (driver) => driver.speaksSocks === false,
+    async run({ refuses }) {
+      await refuses(/cannot use a SOCKS proxy/, ['--base-url', 'http://mirror.test'], {
+        env: { ALL_PROXY: 'socks5h://127.0.0.1:1' },
+      });
     },
   },
   {
