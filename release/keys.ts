@@ -2,6 +2,7 @@ import { createPrivateKey, createPublicKey, type KeyObject, sign } from 'node:cr
 import { readFileSync } from 'node:fs';
 import { UserError } from '../cli/base/errors.ts';
 import { decodeSavedText } from '../cli/base/files/saved-text.ts';
+import type { Identity } from '../cli/base/identity.ts';
 import { SIGNATURE_NAMES } from '../cli/setup/checksums.ts';
 import type { BuiltFile } from '../packaging/files.ts';
 
@@ -51,6 +52,19 @@ export function identityKeys(pems: readonly string[]): string[] {
   return pems.map((pem) =>
     publicHalf(loadKey('a key in release/identity.json', 'public key', () => createPublicKey(pem))),
   );
+}
+
+/** Public keys in one spelling. A signature by a revoked key never counts. */
+export interface Trust {
+  readonly publicKeys: readonly string[];
+  readonly revokedKeys: readonly string[];
+}
+
+export function trustOf(...identities: readonly Identity[]): Trust {
+  return {
+    publicKeys: identityKeys(identities.flatMap(({ publicKeys }) => publicKeys)),
+    revokedKeys: identityKeys(identities.flatMap(({ revokedKeys }) => revokedKeys ?? [])),
+  };
 }
 
 /** PKCS #1 v1.5 has no random part, so a second cut gives the same signatures. */

@@ -1,11 +1,12 @@
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { runMain } from '../cli/base/console/run-main.ts';
 import { folderAt } from '../cli/setup/sources/release-folder.ts';
 import { TARGETS } from '../cli/setup/targets.ts';
 import { readIdentity, typedLocation, typedPath } from '../packaging/project.ts';
-import { identityKeys, readPublicKey } from './keys.ts';
+import { readPublicKey, trustOf } from './keys.ts';
 import type { CutOptions } from './plan.ts';
-import type { DestinationName } from './publish/original-project.ts';
+import { promote, renew, withdraw } from './publish/channels.ts';
+import { DESTINATIONS } from './publish/destination.ts';
 import { publish } from './publish/publish.ts';
 import { verify } from './verify.ts';
 
@@ -15,11 +16,34 @@ interface DryRun {
 
 const addPath = (path: string, earlier: string[] = []): string[] => [...earlier, typedPath(path)];
 
+function daysOrNever(text: string): number | 'never' {
+  if (text === 'never') return text;
+  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give whole days from 1 to 9999, or "never".');
+}
+
+function minutes(text: string): number {
+  if (/^\d{1,4}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give whole minutes.');
+}
+
+function folderPath(text: string): string {
+  if (text !== '' && !text.includes('://')) return typedPath(text);
+  throw new InvalidArgumentError('Give the path of a folder on this machine.');
+}
+
 const program = new Command('npm run release --').description(
-  'Cuts, verifies and publishes a release. Every step can be repeated.',
+  'Cuts, verifies, publishes and withdraws releases. Every step can be repeated.',
 );
 const step = (name: string): Command =>
   program.command(name).option('--dry-run', 'say what would be done, and do nothing');
+
+const destinationStep = (name: string): Command =>
+  step(name)
+    .addOption(new Option('--to <destination>', 'where the releases are').choices(DESTINATIONS).makeOptionMandatory())
+    .option('--root <path>', 'the folder, for --to folder', folderPath)
+    .option('--sign-key <pem>', 'sign the index with this RSA private key; repeat it to rotate keys', addPath)
+    .option('--expires-in <days>', 'let the index expire, or "never" (default: keep its date)', daysOrNever);
 
 step('cut')
   .description('build, sign and try out every asset, in one folder')
@@ -41,16 +65,39 @@ step('verify')
   .argument('<places...>', "each a release's folder or URL")
   .option('--key <pem>', "trust this key, and not the identity's; it can be repeated", addPath)
   .action((places: string[], { key, dryRun }: { key?: string[] } & DryRun) => {
-    const keys = key?.map(readPublicKey) ?? identityKeys(readIdentity().publicKeys);
-    return verify(places.map(typedLocation).map(folderAt), keys, dryRun === true);
+    const { publicKeys, revokedKeys } = trustOf(readIdentity());
+    const trust = { publicKeys: key?.map(readPublicKey) ?? publicKeys, revokedKeys };
+    return verify(places.map(typedLocation).map(folderAt), trust, dryRun === true);
   });
 
-step('publish')
+destinationStep('publish')
   .description('upload a cut, read it back, and then make it the latest')
   .argument('<folder>', 'what "cut" made', typedPath)
   .addOption(
-    new Option('--to <destination>', 'where to publish').choices(['github', 'oss', 'npm']).makeOptionMandatory(),
+    new Option('--access <level>', "who may install from npm (default: npm's setting, or public)").choices([
+      'public',
+      'restricted',
+    ]),
   )
-  .action((folder: string, { to, dryRun }: { to: DestinationName } & DryRun) => publish(folder, to, dryRun === true));
+  .option('--wait <minutes>', 'how long npm may take to show the version (default: 30)', minutes)
+  .action(publish);
+
+destinationStep('promote')
+  .description('point a channel at a published version')
+  .argument('<version>')
+  .requiredOption('--channel <name>', 'such as stable, which is "latest", or preview')
+  .action(promote);
+
+destinationStep('withdraw')
+  .description('take a version back, and move its channels to an older one; its files stay')
+  .argument('<version>')
+  .requiredOption('--reason <text>', 'what its users are told')
+  .action(withdraw);
+
+destinationStep('renew')
+  .description('sign the index again, give it a new expiry, or make the first one')
+  .option('--accept <hash>', 'build on the index with this hash, although no trusted key signed it')
+  .addOption(new Option('--rebuild', 'replace the index by a new one, without its withdrawals').conflicts('accept'))
+  .action(renew);
 
 await runMain(() => program.parseAsync());

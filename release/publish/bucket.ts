@@ -1,21 +1,20 @@
 import { createHash } from 'node:crypto';
-import { GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  S3Client,
+  S3ServiceException,
+} from '@aws-sdk/client-s3';
 import { request } from 'undici';
 import { messageOf, UserError } from '../../cli/base/errors.ts';
 import { isObject } from '../../cli/base/json.ts';
-import { parseHttpUrl } from '../../cli/base/text/urls.ts';
 import { likeCurl } from '../../cli/setup/sources/request.ts';
+import type { BucketAddress } from './bucket-address.ts';
 import { contentTypeOf, credential } from './destination.ts';
-
-interface BucketAddress {
-  readonly endpoint: string;
-  readonly region: string;
-  readonly bucket: string;
-  /** Empty, or ending in "/". */
-  readonly prefix: string;
-  /** OSS refuses the bucket's name in the path; a self-hosted store often needs it there. */
-  readonly forcePathStyle: boolean;
-}
+import type { FileStore } from './file-tree.ts';
+import { sendBytes } from './send-bytes.ts';
 
 /** The part of the SDK's request that a transport needs. */
 interface SignedRequest {
@@ -24,30 +23,9 @@ interface SignedRequest {
   readonly port?: number;
   readonly path: string;
   readonly query: Record<string, string>;
-  readonly method: 'GET' | 'PUT';
+  readonly method: 'GET' | 'PUT' | 'DELETE';
   readonly headers: Record<string, string>;
   readonly body?: Buffer;
-}
-
-/** Where the public address `root` is stored. A custom domain or another S3 service is named by variables. */
-export function bucketAddress(root: string, env: NodeJS.ProcessEnv): BucketAddress {
-  const { hostname, origin, pathname } = new URL(root);
-  const [, ownBucket, ownRegion] = /^([^.]+)\.oss-([a-z0-9-]+)\.aliyuncs\.com$/.exec(hostname) ?? [];
-  const endpoint = parseHttpUrl(env.OSS_ENDPOINT || (ownRegion ? `https://s3.oss-${ownRegion}.aliyuncs.com` : ''));
-  const folders = pathname.split('/').filter(Boolean);
-  const bucketInPath = endpoint?.origin === origin ? folders.shift() : undefined;
-  const bucket = env.OSS_BUCKET || ownBucket || bucketInPath;
-  if (endpoint === undefined || bucket === undefined) {
-    throw new UserError(`${root} is not a bucket's own address on OSS. Set OSS_ENDPOINT, as a URL, and OSS_BUCKET.`);
-  }
-  return {
-    endpoint: endpoint.origin,
-    region:
-      env.OSS_REGION || ownRegion || /oss-([a-z0-9-]+?)(-internal)?\./.exec(endpoint.hostname)?.[1] || 'us-east-1',
-    bucket,
-    prefix: folders.map((folder) => `${folder}/`).join(''),
-    forcePathStyle: !endpoint.hostname.endsWith('.aliyuncs.com'),
-  };
 }
 
 /** In place of the SDK's own transport, which ignores the proxy and certificate variables. */
@@ -62,23 +40,20 @@ async function handle({
   body,
 }: SignedRequest): Promise<object> {
   const url = `${protocol}//${hostname}${port ? `:${port}` : ''}${path}?${new URLSearchParams(query)}`;
-  const response = await likeCurl((dispatcher) => request(url, { method, headers, body, dispatcher }));
+  const response = body
+    ? await sendBytes(url, method, headers, body)
+    : await likeCurl((dispatcher) => request(url, { method, headers, dispatcher }));
   return { response: { statusCode: response.statusCode, headers: response.headers, body: response.body } };
 }
 
 function explain(error: unknown): never {
   const name = error instanceof Error ? error.name : 'Error';
   throw new UserError(
-    `OSS failed with ${name} (${messageOf(error)}). Check the access key and the bucket, and run the command again to go on.`,
+    `OSS failed with ${name} (${messageOf(error)}). Check the access key, the bucket and OSS_ADDRESSING, and run the command again to go on.`,
   );
 }
 
-interface Bucket {
-  get(key: string): Promise<Buffer | undefined>;
-  put(key: string, bytes: Buffer, kind: 'versioned' | 'latest'): Promise<void>;
-}
-
-export function openBucket({ bucket, prefix, ...place }: BucketAddress): Bucket {
+export function openBucket({ bucket, prefix, ...place }: BucketAddress): FileStore {
   const client = new S3Client({
     ...place,
     credentials: {
@@ -122,5 +97,27 @@ export function openBucket({ bucket, prefix, ...place }: BucketAddress): Bucket 
     );
     await client.send(command).catch(explain);
   }
-  return { get, put };
+
+  async function remove(key: string): Promise<void> {
+    await client.send(new DeleteObjectCommand({ Bucket: bucket, Key: prefix + key })).catch(explain);
+  }
+
+  async function folders(): Promise<string[] | undefined> {
+    const names: string[] = [];
+    let token: string | undefined;
+    try {
+      do {
+        const query = { Bucket: bucket, Prefix: prefix, Delimiter: '/', ContinuationToken: token };
+        const page = await client.send(new ListObjectsV2Command(query));
+        names.push(...(page.CommonPrefixes ?? []).map(({ Prefix = '' }) => Prefix.slice(prefix.length, -1)));
+        token = page.NextContinuationToken;
+      } while (token);
+      return names;
+    } catch (error) {
+      // A key that may only get and put objects is enough to publish.
+      const status = error instanceof S3ServiceException ? error.$metadata.httpStatusCode : undefined;
+      return status === 403 || status === 404 ? undefined : explain(error);
+    }
+  }
+  return { get, put, remove, folders };
 }

@@ -8,17 +8,43 @@ export interface Cut extends ReleaseRecord {
   readonly files: ReadonlyMap<string, string>;
 }
 
-/** One place to publish. `publish.ts` holds the rules; a destination only reads and writes. */
-export interface Destination {
+export const DESTINATIONS = ['github', 'oss', 'folder', 'npm'] as const;
+export type DestinationName = (typeof DESTINATIONS)[number];
+
+/** One version on its way to one place. */
+export interface Upload {
   /** The names, of the cut's files, that go here. */
   readonly names: readonly string[];
   /** The hash of what this version has published under that name, or `undefined` if nothing. */
   publishedHash(name: string): Promise<string | undefined>;
   /** Stores a file, and resolves to the hash of what is then read back. */
-  upload(name: string, bytes: Buffer): Promise<string | undefined>;
+  send(name: string, bytes: Buffer): Promise<string | undefined>;
+  /** Shows the version to users, where it was hidden so far. It can be repeated. */
+  reveal?(): Promise<void>;
+}
+
+/** Small files that are replaced as releases come and go. */
+export interface ChangingFiles {
+  read(name: string): Promise<Buffer | undefined>;
+  write(name: string, bytes: Buffer): Promise<void>;
+  remove(name: string): Promise<void>;
+}
+
+/** A place that holds releases and their index. It only reads and writes; the rules are in `index-change.ts`. */
+export interface Destination {
+  readonly label: string;
+  readonly indexFiles: ChangingFiles;
+  openUpload(cut: Cut): Promise<Upload>;
+  /** Every version that has its checksum list there, in any order. */
+  versions(): Promise<string[]>;
+  readPublished(version: string, name: string): Promise<Buffer | undefined>;
+  /** What a script that knows nothing of the index takes. */
   latestVersion(): Promise<string | undefined>;
-  /** The last step. It can be repeated. */
-  finish(makeLatest: boolean): Promise<void>;
+  /** Checks that a version can be made latest, and resolves to the writes that do it. They can be repeated. */
+  prepareLatest(version: string): Promise<() => Promise<void>>;
+  clearLatest(): Promise<void>;
+  /** Why this place cannot keep an index, if so. */
+  whyNoIndex?(): Promise<string | undefined>;
 }
 
 export function credential(...variables: string[]): string {

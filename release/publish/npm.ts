@@ -3,66 +3,91 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import semver from 'semver';
-import { messageOf } from '../../cli/base/errors.ts';
+import { messageOf, UserError } from '../../cli/base/errors.ts';
+import { printProgress } from '../../cli/base/text/terminal.ts';
 import { sha256OfFile } from '../../cli/setup/checksums.ts';
-import { runNpm } from '../../packaging/npm.ts';
+import { STABLE } from '../../cli/setup/release-index.ts';
 import { npmTarballName } from '../assets/npm-tarball.ts';
-import type { Cut, Destination } from './destination.ts';
+import { type Catalog, catalogOf, isPrerelease, PREVIEW, publishing } from './catalog.ts';
+import type { Cut } from './destination.ts';
+import { type Npm, npmFor, npmSetting, undefinedIfUnknown } from './npm-client.ts';
+import { tagOf, viewVersion } from './npm-tags.ts';
+import { uploadMissing } from './upload-missing.ts';
 
-const ADVICE = 'Check the registry and NPM_TOKEN, and run the command again to go on.';
-/** A registry's caches may take a while to show a new version. */
-const READ_BACK_WAITS_MS = [0, 2000, 5000, 15_000, 30_000, 60_000];
+/** npm scans a version before it shows it, and says that this takes about 5 minutes, and at times 15 or more. */
+const WAIT_MINUTES = 30;
+const LONGEST_PAUSE_MS = 30_000;
+/** The answers to a version that the registry has, shown or not. */
+const ALREADY_SENT = /EPUBLISHCONFLICT|cannot publish over|already present/i;
 
-function undefinedIfUnknown(error: unknown): undefined {
-  if (/\b(E404|ETARGET)\b/.test(messageOf(error))) return undefined;
-  throw error;
+export interface NpmOptions {
+  readonly access?: 'public' | 'restricted';
+  readonly wait?: number;
 }
 
-/** The registry that the user's npm configuration gives for a package. */
-export async function registryOf(name: string): Promise<string> {
-  const setting = (key: string): Promise<string> => runNpm(['config', 'get', key], tmpdir(), ADVICE);
-  const scoped = name.startsWith('@') ? await setting(`${name.split('/')[0]}:registry`) : 'undefined';
-  return (scoped === 'undefined' ? await setting('registry') : scoped).replace(/\/?$/, '/');
+/** npm then trades the workflow's identity for a token that can publish, but cannot move a tag. */
+function isTrustedPublishing({ NPM_TOKEN, ACTIONS_ID_TOKEN_REQUEST_URL, NPM_ID_TOKEN }: NodeJS.ProcessEnv): boolean {
+  return !NPM_TOKEN && Boolean(ACTIONS_ID_TOKEN_REQUEST_URL || NPM_ID_TOKEN);
 }
 
-/** The tarball is published under a side tag, read back, and then given the `latest` tag. */
-export async function openNpm({ identity, version, folder }: Cut): Promise<Destination> {
-  const { npmPackage, archiveStem } = identity;
-  const [spec, tarball] = [`${npmPackage}@${version}`, npmTarballName(archiveStem)];
-  const { NPM_TOKEN: token } = process.env;
-  // Through the environment, so that the token is in no file and on no command line.
-  const env = token
-    ? { [`npm_config_${(await registryOf(npmPackage)).replace(/^https?:/, '')}:_authToken`]: token }
-    : {};
-  const npm = (args: string[], cwd = tmpdir()): Promise<string> =>
-    runNpm([...args, '--prefer-online'], cwd, ADVICE, env);
-
-  async function publishedHash(): Promise<string | undefined> {
-    const scratch = await mkdtemp(join(tmpdir(), 'qwen-read-back-'));
-    try {
-      // With an empty cache, or npm would answer from the copy that it has just sent.
-      await npm(['pack', spec, '--cache', join(scratch, 'cache')], scratch);
-      return await sha256OfFile(join(scratch, (await readdir(scratch)).find((name) => name.endsWith('.tgz')) ?? ''));
-    } catch (error) {
-      return undefinedIfUnknown(error);
-    } finally {
-      await rm(scratch, { recursive: true, force: true });
-    }
+async function publishedHash(npm: Npm, spec: string): Promise<string | undefined> {
+  const scratch = await mkdtemp(join(tmpdir(), 'qwen-read-back-'));
+  try {
+    // With an empty cache, or npm would answer from the copy that it has just sent.
+    await npm(['pack', spec, '--cache', join(scratch, 'cache')], scratch);
+    return await sha256OfFile(join(scratch, (await readdir(scratch)).find((name) => name.endsWith('.tgz')) ?? ''));
+  } catch (error) {
+    return undefinedIfUnknown(error);
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
   }
-  return {
-    names: [tarball],
-    publishedHash,
-    async upload() {
-      await npm(['publish', join(folder, tarball), '--tag', semver.prerelease(version) ? 'next' : 'staged']);
-      for (const wait of READ_BACK_WAITS_MS) {
-        const hash = await sleep(wait).then(publishedHash);
-        if (hash !== undefined) return hash;
-      }
-      return undefined;
-    },
-    latestVersion: () => npm(['view', npmPackage, 'dist-tags.latest']).catch(undefinedIfUnknown),
-    async finish(makeLatest) {
-      if (makeLatest) await npm(['dist-tag', 'add', spec, 'latest']);
-    },
-  };
+}
+
+async function hashOnceShown(npm: Npm, spec: string, minutes: number): Promise<string> {
+  const started = Date.now();
+  for (let pause = 1000; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
+    const hash = await publishedHash(npm, spec);
+    if (hash !== undefined) return hash;
+    const waited = Math.floor((Date.now() - started) / 60_000);
+    if (waited >= minutes) {
+      throw new UserError(
+        `npm has taken ${spec}, but does not show it after ${minutes} minutes. It may be held for review. Run the command again later to go on.`,
+      );
+    }
+    printProgress(`Waiting for npm to scan and show ${spec} (${waited} of ${minutes} minutes)`);
+    await sleep(pause);
+  }
+}
+
+/** The tarball is published under a side tag, read back, and then given the `latest` tag. Resolves to what npm offers. */
+export async function publishToNpm(cut: Cut, { access, wait = WAIT_MINUTES }: NpmOptions): Promise<Catalog> {
+  const { identity, version, folder } = cut;
+  const [spec, tarball] = [`${identity.npmPackage}@${version}`, npmTarballName(identity.archiveStem)];
+  const npm = await npmFor(identity.npmPackage);
+  const latestVersion = async (): Promise<string | undefined> =>
+    semver.valid(await npm(['view', identity.npmPackage, 'dist-tags.latest']).catch(undefinedIfUnknown)) ?? undefined;
+  let isTagged = false;
+
+  async function send(): Promise<string> {
+    isTagged =
+      isTrustedPublishing(process.env) &&
+      publishing(catalogOf([], await latestVersion()), version).channels[STABLE] === version;
+    const tag = isPrerelease(version) ? tagOf(PREVIEW) : isTagged ? tagOf(STABLE) : 'staged';
+    const level = access ?? ((await npmSetting('access')) === 'restricted' ? 'restricted' : 'public');
+    await npm(['publish', join(folder, tarball), '--tag', tag, '--access', level]).catch((error: unknown) => {
+      if (!ALREADY_SENT.test(messageOf(error))) throw error;
+      // An earlier run chose the tag.
+      isTagged = false;
+    });
+    return hashOnceShown(npm, spec, wait);
+  }
+  await uploadMissing(cut, { names: [tarball], publishedHash: () => publishedHash(npm, spec), send });
+
+  const [latest, withdrawn] = [await latestVersion(), (await viewVersion(npm, spec))?.deprecated];
+  const before = catalogOf([], latest);
+  if (withdrawn) return { ...before, versions: [{ version, withdrawn }] };
+  const after = publishing(before, version);
+  if (after.channels[STABLE] === version && latest !== version && !isTagged)
+    await npm(['dist-tag', 'add', spec, tagOf(STABLE)]);
+  return after;
 }

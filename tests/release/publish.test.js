@@ -1,8 +1,9 @@
+import { verify } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { bucketAddress } from '../../release/publish/bucket.ts';
+import { bucketAddress } from '../../release/publish/bucket-address.ts';
 import { scratchFolder } from '../support/files.js';
 import { GITHUB_TOKEN, githubStandIn } from '../support/github.js';
-import { release, tinyCut } from '../support/releases.js';
+import { checkoutWith, release, sharedKey, tinyCut } from '../support/releases.js';
 import { CLOSED_PORT_URL } from '../support/servers.js';
 
 async function publisher() {
@@ -13,7 +14,13 @@ async function publisher() {
       env: { GITHUB_TOKEN: token, GH_TOKEN: '', no_proxy: '127.0.0.1' },
     });
   const latest = async () => (await fetch(`${github.root}/latest/download/qwen-code.zip`)).text();
-  return { github, cut, publish, latest };
+  const cwd = checkoutWith({ githubRoot: github.root });
+  const step = (exitCode, ...args) =>
+    release(exitCode, [...args, '--to', 'github'], { cwd, env: { GITHUB_TOKEN, no_proxy: '127.0.0.1' } });
+  const indexFile = async (name) =>
+    Buffer.from(await (await fetch(`${github.root}/download/index/${name}`)).arrayBuffer());
+  const index = async () => JSON.parse(await indexFile('index.json'));
+  return { github, cut, publish, latest, step, indexFile, index };
 }
 
 test('an interrupted publish leaves latest alone, and running it again completes it', async () => {
@@ -29,7 +36,11 @@ test('an interrupted publish leaves latest alone, and running it again completes
   github.onUpload = ({ name }) => void sent.push(name);
   await publish(0, cut('1.0.1'));
   await publish(0, cut('1.0.1'));
-  expect([await latest(), sent, github.releases.length]).toEqual(['1.0.1', ['release.json', 'SHA256SUMS'], 2]);
+  expect([await latest(), sent, github.releases.length]).toEqual([
+    '1.0.1',
+    ['release.json', 'SHA256SUMS', 'index.json.next'],
+    3,
+  ]);
   expect(github.latest.target_commitish).toBe('c0ffee');
 });
 
@@ -80,4 +91,80 @@ test("a bucket's own address gives its S3 endpoint, and any other needs the vari
     prefix: '',
   });
   expect(() => bucketAddress('https://cdn.example.com', {})).toThrow('Set OSS_ENDPOINT');
+});
+
+test.each([
+  ['a custom domain', 'https://dl.example.com/r', { OSS_ENDPOINT: 'https://dl.example.com', OSS_BUCKET: 'acme' }],
+  ['a custom domain behind a CDN', 'https://cdn.example.com/r', { OSS_ENDPOINT: 'https://dl.example.com' }],
+  [
+    "a custom domain for a bucket's address",
+    'https://acme.oss-cn-beijing.aliyuncs.com/r',
+    { OSS_ENDPOINT: 'https://dl.example.com' },
+  ],
+  [
+    "the bucket's own host",
+    'https://cdn.example.com/r',
+    { OSS_ENDPOINT: 'https://acme.oss-cn-beijing.aliyuncs.com', OSS_BUCKET: 'acme' },
+  ],
+  [
+    'what OSS_ADDRESSING calls a domain',
+    'https://cdn.example.com/r',
+    { OSS_ENDPOINT: 'https://dl.example.com', OSS_BUCKET: 'acme', OSS_ADDRESSING: 'domain' },
+  ],
+])("%s does not get the bucket's name", (_, root, env) => {
+  expect(bucketAddress(root, env)).toMatchObject({ bucket: env.OSS_ENDPOINT, bucketEndpoint: true, prefix: 'r/' });
+});
+
+test.each([
+  ['https://s3.example.com/acme/r', {}, true],
+  ['https://cdn.example.com/r', { OSS_BUCKET: 'acme' }, true],
+  ['https://acme.s3.example.com/r', { OSS_BUCKET: 'acme' }, false],
+  ['https://cdn.example.com/r', { OSS_BUCKET: 'acme', OSS_ADDRESSING: 'virtual' }, false],
+])('another store at %s with %j has path style: %s', (root, env, forcePathStyle) => {
+  const endpoint = 'https://s3.example.com';
+  const expected = { endpoint, region: 'us-east-1', bucket: 'acme', prefix: 'r/', forcePathStyle };
+  expect(bucketAddress(root, { OSS_ENDPOINT: endpoint, ...env })).toEqual(expected);
+  expect(() => bucketAddress(root, { OSS_ENDPOINT: endpoint, OSS_ADDRESSING: 'host' })).toThrow('Use path, virtual');
+});
+
+test("a tag that points at another commit is refused, and one that points at the cut's is taken", async () => {
+  const { github, cut, publish } = await publisher();
+  github.tags.set('v1.0.0', { commit: 'decade', annotated: true });
+  expect(await publish(1, cut('1.0.0'))).toContain('points at decade, but this release was cut from c0ffee');
+  expect(github.releases).toEqual([]);
+  github.tags.set('v1.0.0', { commit: 'c0ffee', annotated: true });
+  await publish(0, cut('1.0.0'));
+});
+
+test("GitHub's index takes in older releases, survives an interruption, and leads the latest release", async () => {
+  const { github, cut, publish, latest, step, indexFile, index } = await publisher();
+  const key = await sharedKey('first');
+  const signed = ['--sign-key', key.path];
+  // Such a repository gets no index, so its release stands for one from before there was any.
+  github.immutable = true;
+  expect(await publish(0, cut('1.0.0', { key }))).toContain('has immutable releases');
+  expect(await step(1, 'withdraw', '1.0.0', '--reason', 'Bad')).toContain('cannot keep an index');
+  expect([await latest(), github.releases.length]).toEqual(['1.0.0', 1]);
+  github.immutable = false;
+  await publish(0, cut('1.1.0', { key }), GITHUB_TOKEN, ...signed);
+  const { id } = await index();
+
+  github.onRequest = (route, asset) =>
+    route === 'PATCH /releases/assets/:id' && asset.name === 'index.json.next' && 403;
+  await step(1, 'withdraw', '1.1.0', '--reason', 'Loses data', ...signed);
+  github.onRequest = () => undefined;
+  await step(0, 'withdraw', '1.1.0', '--reason', 'Loses data', ...signed);
+  expect(await index()).toMatchObject({
+    id,
+    counter: 2,
+    channels: { stable: '1.0.0' },
+    versions: [{ version: '1.1.0', withdrawn: 'Loses data' }, { version: '1.0.0' }],
+  });
+  expect(verify('sha256', await indexFile('index.json'), key.publicKey, await indexFile('index.json.sig'))).toBe(true);
+  const holder = github.releases.find(({ tag_name }) => tag_name === 'index');
+  expect(holder.assets.map(({ name }) => name).sort()).toEqual(['index.json', 'index.json.sig']);
+  expect(await latest()).toBe('1.0.0');
+
+  await step(0, 'withdraw', '1.0.0', '--reason', 'Also', ...signed);
+  expect([github.latest, (await index()).channels]).toEqual([undefined, {}]);
 });

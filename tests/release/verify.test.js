@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
-import { scratchFolder } from '../support/files.js';
-import { startMirror, without } from '../support/mirror.js';
-import { release, sharedKey, tinyCut } from '../support/releases.js';
+import { PROJECT_ROOT, readText, scratchFolder, writeTree } from '../support/files.js';
+import { signedBy, startMirror, without } from '../support/mirror.js';
+import { run } from '../support/processes.js';
+import { checkoutWith, release, sharedKey, tinyCut } from '../support/releases.js';
 
 test('identical, signed mirrors pass; without a key it says that the signature is unchecked', async () => {
   const key = await sharedKey('first');
@@ -44,4 +45,36 @@ test('each difference is named with its mirror and its file', async () => {
     expect(printed).toContain(line);
   }
   expect(printed).not.toContain(`${first}:`);
+});
+
+test('a release that records keys must be signed by one of them, and not by a revoked one alone', async () => {
+  const [key, other] = [await sharedKey('first'), await sharedKey('second')];
+  const bare = without(tinyCut('1.0.0', {}, { key }), 'SHA256SUMS.sig');
+  const [stripped, foreign] = [bare, signedBy([other], bare)].map((files) => scratchFolder(files));
+  const printed = await release(1, ['verify', stripped, foreign]);
+  expect(printed).toContain(`${stripped}: SHA256SUMS.sig is missing`);
+  expect(printed).toContain(`${foreign}: SHA256SUMS.sig is not a signature of SHA256SUMS by any key that release.json`);
+
+  const [leaked, both] = [[key], [key, other]].map((keys) => scratchFolder(tinyCut('1.0.0', {}, { keys })));
+  const revoked = await release(1, ['verify', leaked, both], { cwd: checkoutWith({ revokedKeys: [key.publicKey] }) });
+  expect(revoked.match(/.*revoked key/g)).toEqual([`${leaked}: SHA256SUMS.sig is by a revoked key`]);
+});
+
+test("the manual's openssl commands make a key, and check a release that has two signatures", async () => {
+  const manual = readText(PROJECT_ROOT, 'docs', 'releasing.md');
+  const blocks = [...manual.matchAll(/```sh\n([^`]*)```/g)].map(([, block]) => block);
+  const [make, check] = blocks.filter((block) => block.includes('openssl'));
+  const cwd = scratchFolder();
+  await run('sh', ['-ec', make], { cwd, reject: true });
+  const made = { privateKey: readText(cwd, 'release-key.pem'), publicKey: readText(cwd, 'release-key.pub') };
+  const [first, second] = [await sharedKey('first'), await sharedKey('second')];
+  async function passes(keys, changes) {
+    writeTree(cwd, { ...tinyCut('1.0.0', {}, { keys }), ...changes });
+    return (await run('sh', ['-c', check], { cwd })).exitCode === 0;
+  }
+  expect([await passes([made, first]), await passes([first, made])]).toEqual([true, true]);
+  expect([await passes([first, second]), await passes([first, made], { 'qwen-code.zip': 'x' })]).toEqual([
+    false,
+    false,
+  ]);
 });

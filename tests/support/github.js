@@ -7,12 +7,28 @@ export const GITHUB_TOKEN = 'ghp_standInToken';
 /**
  * A stand-in for one repository's Releases API and download addresses, as GitHub's REST docs describe them: drafts are
  * hidden, names are unique, uploads go to `upload_url`, and downloads redirect to a host that refuses the token.
- * `github.onUpload(asset)` may return a status to fail that upload with, which leaves a "starter" asset.
+ * Publishing makes the tag unless it exists, and some full release is always the latest.
+ * `github.onUpload(asset)` may return a status to fail that upload with, which leaves a "starter" asset, and
+ * `github.onRequest(route, asset)` one for any request. `github.immutable` freezes the releases published from then on.
  */
 export async function githubStandIn() {
   const releases = [];
   let lastId = 0;
-  const github = { releases, latest: undefined, onUpload: () => undefined };
+  let chosenLatest;
+  const isFull = (release) => release !== undefined && !release.draft && !release.prerelease;
+  const github = {
+    releases,
+    /** Name to `{ commit, annotated }`. */
+    tags: new Map(),
+    immutable: false,
+    get latest() {
+      return isFull(chosenLatest) ? chosenLatest : releases.find(isFull);
+    },
+    onUpload: () => undefined,
+    onRequest: () => undefined,
+  };
+  const frozen = [422, { message: 'Cannot change the assets of an immutable release' }];
+  const holderOf = (id) => releases.find(({ assets }) => assets.includes(assetWith(id)));
   const assetWith = (id) => releases.flatMap(({ assets }) => assets).find((asset) => asset.id === Number(id));
   const releaseWith = (id) => releases.find((release) => release.id === Number(id));
   const shown = ({ bytes, assets, ...rest }) => rest;
@@ -27,6 +43,30 @@ export async function githubStandIn() {
   });
   const redirectTo = (asset) => (asset?.state === 'uploaded' ? [302, {}, `${objects}/${asset.id}`] : [404, {}]);
 
+  function save(release, { make_latest, ...changes }) {
+    const wasDraft = release.draft;
+    if (make_latest === 'true' && !isFull({ ...release, ...changes }))
+      return [422, { message: 'Latest release cannot be draft or prerelease.' }];
+    Object.assign(release, changes);
+    const isNew = wasDraft && !release.draft;
+    if (isNew) release.immutable = github.immutable;
+    if (isNew && !github.tags.has(release.tag_name))
+      github.tags.set(release.tag_name, { commit: release.target_commitish ?? 'default-branch' });
+    if (isFull(release) && (make_latest ?? String(isNew)) === 'true') chosenLatest = release;
+    return [200, shown(release)];
+  }
+
+  function gitObject(path) {
+    const [, kind, name] = /^\/git\/(ref\/tags\/|tags\/object-)(.+)/.exec(path) ?? [];
+    const tag = github.tags.get(name);
+    if (tag === undefined) return undefined;
+    const isTagObject = tag.annotated && kind === 'ref/tags/';
+    return [
+      200,
+      { object: isTagObject ? { type: 'tag', sha: `object-${name}` } : { type: 'commit', sha: tag.commit } },
+    ];
+  }
+
   const api = {
     'GET /releases': ({ query }) => page(releases, query),
     'GET /releases/latest': () => (github.latest ? [200, shown(github.latest)] : [404, { message: 'Not Found' }]),
@@ -35,19 +75,20 @@ export async function githubStandIn() {
       request.headers.accept === 'application/octet-stream' ? redirectTo(assetWith(id)) : [200, shown(assetWith(id))],
     async 'POST /releases'({ request }) {
       const upload_url = `${origin}/api/uploads/repos/acme/agent/releases/${++lastId}/assets{?name,label}`;
-      releases.unshift({ ...(await json(request)), id: lastId, upload_url, assets: [] });
-      return [201, shown(releases[0])];
+      const release = { id: lastId, upload_url, assets: [], draft: true, prerelease: false };
+      const [status, body] = save(release, { draft: false, ...(await json(request)) });
+      if (status === 200) releases.unshift(release);
+      return [status === 200 ? 201 : status, body];
     },
-    async 'PATCH /releases/:id'({ id, request }) {
-      const { make_latest = 'true', ...changes } = await json(request);
-      const release = Object.assign(releaseWith(id), changes);
-      if (make_latest !== 'true') return [200, shown(release)];
-      if (release.draft || release.prerelease)
-        return [422, { message: 'Latest release cannot be draft or prerelease.' }];
-      github.latest = release;
-      return [200, shown(release)];
+    'PATCH /releases/:id': async ({ id, request }) => save(releaseWith(id), await json(request)),
+    async 'PATCH /releases/assets/:id'({ id, request }) {
+      const { name } = await json(request);
+      if (holderOf(id).immutable) return frozen;
+      if (holderOf(id).assets.some((asset) => asset.name === name)) return [422, { message: 'already_exists' }];
+      return [200, shown(Object.assign(assetWith(id), { name }))];
     },
     'DELETE /releases/assets/:id'({ id }) {
+      if (holderOf(id).immutable) return frozen;
       for (const release of releases) release.assets = release.assets.filter((asset) => asset.id !== Number(id));
       return [204];
     },
@@ -55,6 +96,7 @@ export async function githubStandIn() {
       if (!request.url.startsWith('/api/uploads/') || !request.headers['content-length'])
         return [400, { message: 'Bad upload' }];
       const asset = { id: ++lastId, name: query.get('name'), state: 'starter', bytes: await buffer(request) };
+      if (releaseWith(id).immutable) return frozen;
       if (releaseWith(id).assets.some(({ name }) => name === asset.name)) return [422, { message: 'already_exists' }];
       releaseWith(id).assets.push(asset);
       const failure = github.onUpload(asset);
@@ -76,8 +118,11 @@ export async function githubStandIn() {
       );
     if (request.headers.authorization !== `Bearer ${GITHUB_TOKEN}`) return [401, { message: 'Bad credentials' }];
     const path = pathname.replace(/^\/api\/(v3|uploads)\/repos\/acme\/agent/, '');
-    const route = api[`${request.method} ${path.replace(/\d+/, ':id')}`];
-    return route?.({ id: /\d+/.exec(path)?.[0], query, request }) ?? [404, { message: 'Not Found' }];
+    const route = `${request.method} ${path.replace(/\d+/, ':id')}`;
+    const id = /\d+/.exec(path)?.[0];
+    const failure = github.onRequest(route, assetWith(id));
+    if (failure) return [failure, { message: 'Request failed' }];
+    return api[route]?.({ id, query, request }) ?? gitObject(path) ?? [404, { message: 'Not Found' }];
   }
 
   const origin = await serve(async (request, response) => {

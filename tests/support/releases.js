@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, inject } from 'vitest';
 import { identity, npmRun, TARGET } from './builds.js';
-import { readText, sharedFolder, writeTree } from './files.js';
+import { readText, scratchFolder, sharedFolder, writeTree } from './files.js';
 import { newKey, signedBy, withList } from './mirror.js';
 import { runCompiled } from './toolchain.js';
 
@@ -36,13 +36,12 @@ export function signedCut() {
 }
 
 /** The files of a cut with a few bytes for each asset, which is all that `verify` and `publish` can tell. */
-export function tinyCut(version, addresses, { key, content = version } = {}) {
-  const stamped = { ...identity, ...addresses, publicKeys: key ? [key.publicKey] : [] };
+export function tinyCut(version, addresses, { key, keys = key ? [key] : [], content = version, files } = {}) {
+  const stamped = { ...identity, ...addresses, publicKeys: keys.map(({ publicKey }) => publicKey) };
   const record = { formatVersion: 1, version, commit: 'c0ffee', targets: [TARGET], identity: stamped };
-  const files = withList({
-    'install-qwen.sh': 'script',
-    'qwen-code.zip': content,
-    'release.json': JSON.stringify(record),
-  });
-  return signedBy(key ? [key] : [], files);
+  const assets = { 'install-qwen.sh': `script of ${version}`, 'qwen-code.zip': content, ...files };
+  return signedBy(keys, withList({ ...assets, 'release.json': JSON.stringify(record) }));
 }
+
+/** All of a checkout that the compiled steps read, apart from `cut`. */
+export const checkoutWith = (changes) => scratchFolder({ 'release/identity.json': { ...identity, ...changes } });

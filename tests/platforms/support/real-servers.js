@@ -1,9 +1,12 @@
 import { once } from 'node:events';
+import { request as forward } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { vi } from 'vitest';
 import { PROJECT_ROOT, readText, scratchFolder, sharedFolder, writeTree } from '../../support/files.js';
 import { PATIENTLY, run, start } from '../../support/processes.js';
+import { serve } from '../../support/servers.js';
 
 export const TOOLS = join(PROJECT_ROOT, 'tests', 'platforms', 'tools');
 
@@ -122,4 +125,60 @@ export async function startObjectStore(bucket) {
   const args = ['--directory', scratchFolder(), '--address', '127.0.0.1', '--port', String(port), '--silent'];
   await startServer(port, process.execPath, [server, ...args, '--configure-bucket', bucket]);
   return { url: `http://127.0.0.1:${port}`, accessKey: 'S3RVER', secretKey: 'S3RVER' };
+}
+
+function relay(url, { method, headers }, body, response) {
+  const onReply = (reply) => reply.pipe(response.writeHead(reply.statusCode, reply.headers));
+  forward(url, { method, headers }, onReply).end(body);
+}
+
+/** A domain that is bound to one bucket of `store`, as on OSS. `domain.receive(request)` reads each request's body. */
+export async function startCustomDomain(store, bucket) {
+  const domain = { receive: buffer, mayList: true };
+  domain.url = await serve(async (request, response) => {
+    const body = await domain.receive(request);
+    if (!domain.mayList && request.url.includes('list-type'))
+      return response.writeHead(403).end('<Error><Code>AccessDenied</Code></Error>');
+    relay(`${store.url}/${bucket}${request.url}`, request, body, response);
+  });
+  return domain;
+}
+
+/**
+ * Stands before `registry` with npm's own rules: while `front.isScanning`, a version is held back and cannot be sent
+ * again, and a workflow's identity is traded for a token that can only publish. `front.published` has what was sent.
+ */
+export async function startNpmFront(registry) {
+  const front = { isScanning: false, published: [], identityToken: 'workflow-identity' };
+  let held;
+  front.url = await serve(async (request, response) => {
+    const { method, url, headers } = request;
+    const body = await buffer(request);
+    const answer = (status, json) =>
+      response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(json));
+    if (url.startsWith('/-/npm/v1/oidc/token/exchange/'))
+      return headers.authorization === `Bearer ${front.identityToken}`
+        ? answer(201, { token: 'traded' })
+        : answer(401, {});
+    const sent = method === 'PUT' ? JSON.parse(body) : undefined;
+    const isPublish = Object.keys(sent?._attachments ?? {}).length > 0;
+    if (isPublish && headers.authorization === 'Bearer traded') headers.authorization = `Bearer ${registry.token}`;
+    if (isPublish && held) return answer(409, { error: 'Cannot publish over previously staged version.' });
+    if (isPublish) front.published.push({ access: sent.access, tags: sent['dist-tags'] });
+    if (isPublish && front.isScanning) {
+      held = () =>
+        fetch(registry.url + url, {
+          method,
+          body,
+          headers: { authorization: headers.authorization, 'content-type': 'application/json' },
+        });
+      return answer(200, { ok: true });
+    }
+    if (held && !front.isScanning) {
+      await held();
+      held = undefined;
+    }
+    relay(registry.url + url, request, body, response);
+  });
+  return front;
 }
