@@ -44,6 +44,8 @@ jobs:
     environment: release
     permissions:
       contents: write
+      # For npm's trusted publishing, and its provenance statement.
+      id-token: write
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -51,16 +53,38 @@ jobs:
       - run: npm ci
       - uses: actions/download-artifact@v4
         with: { name: release, path: dist/release }
-      - run: npm run release -- publish dist/release --to oss
+      - name: Publish to OSS and GitHub, and sign their indexes
         env:
           OSS_ACCESS_KEY_ID: ${{ secrets.OSS_ACCESS_KEY_ID }}
           OSS_ACCESS_KEY_SECRET: ${{ secrets.OSS_ACCESS_KEY_SECRET }}
-      - run: npm run release -- publish dist/release --to github
-        env:
+          OSS_ENDPOINT: ${{ vars.OSS_ENDPOINT }}
+          OSS_BUCKET: ${{ vars.OSS_BUCKET }}
+          OSS_REGION: ${{ vars.OSS_REGION }}
+          OSS_ADDRESSING: ${{ vars.OSS_ADDRESSING }}
           GITHUB_TOKEN: ${{ github.token }}
+          SIGN_KEY: ${{ secrets.SIGN_KEY }}
+          PREVIOUS_SIGN_KEY: ${{ secrets.PREVIOUS_SIGN_KEY }}
+          QWEN_SIGN_PASSPHRASE: ${{ secrets.SIGN_PASSPHRASE }}
+        run: |
+          umask 077
+          trap 'rm -f "$RUNNER_TEMP"/*.pem' EXIT
+          printf '%s\n' "$SIGN_KEY" >"$RUNNER_TEMP/key.pem"
+          keys=(--sign-key "$RUNNER_TEMP/key.pem")
+          if [ -n "$PREVIOUS_SIGN_KEY" ]; then
+            printf '%s\n' "$PREVIOUS_SIGN_KEY" >"$RUNNER_TEMP/previous.pem"
+            keys+=(--sign-key "$RUNNER_TEMP/previous.pem")
+          fi
+          npm run release -- publish dist/release --to oss "${keys[@]}"
+          npm run release -- publish dist/release --to github "${keys[@]}"
+      # Trusted publishing needs npm 11.5.1 or later, which comes with Node 24.
+      - uses: actions/setup-node@v4
+        with: { node-version: 24 }
       - run: npm run release -- publish dist/release --to npm
         env:
+          # Only for a package's first version, or a registry without trusted publishing.
           NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
+          # npm refuses provenance from a private repository.
+          NPM_CONFIG_PROVENANCE: ${{ !github.event.repository.private }}
       - name: Check that the mirrors are identical
         run: |
           github=$(jq -r .githubRoot release/identity.json)
