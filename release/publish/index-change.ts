@@ -26,7 +26,7 @@ export interface IndexChange {
   /** The product's npm name. */
   readonly name: string;
   readonly keys: IndexKeys;
-  /** Whether installed copies carry keys, and so ignore an unsigned index. */
+  /** Whether installed copies carry keys, and so distrust an unsigned index. */
   readonly needsSignature: boolean;
   readonly expiresIn?: number | 'never' | undefined;
   /** The hash of an index that the publisher has read, and builds on whoever signed it. */
@@ -99,7 +99,7 @@ function warningsFor({ expires }: ReleaseIndex, { needsSignature }: IndexChange,
   return [
     needsSignature &&
       !isSigned &&
-      'The index is unsigned, so copies that carry keys ignore its channels and withdrawals, and follow "latest". Run this again with --sign-key.',
+      'The index is unsigned, so it cannot move a copy that carries keys to an older version. Run this again with --sign-key.',
     expires !== undefined &&
       Date.parse(expires) < Date.now() &&
       `The index expired on ${expires}. Run "renew" with --expires-in.`,
