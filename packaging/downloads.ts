@@ -9,9 +9,21 @@ import { runNpm } from './npm.ts';
 import pinned from './pinned.json' with { type: 'json' };
 import { PROJECT_ROOT } from './project.ts';
 
+interface Pin {
+  readonly name: string;
+  /** Only where the registry lacks the program's version for this target. */
+  readonly version?: string;
+  readonly sha256: string;
+}
+
 export const PINNED: Readonly<
-  Record<'node' | 'ripgrep', { version: string; packages: Readonly<Record<string, { name: string; sha256: string }>> }>
+  Record<'node' | 'ripgrep', { version: string; packages: Readonly<Record<string, Pin>> }>
 > = pinned;
+
+/** What Node calls the target's system and processor. A portable target has the same programs as the usual one. */
+export function systemOf({ platform, arch }: Target): string {
+  return `${platform === 'win32' ? 'win' : platform}-${arch}`;
+}
 
 export function cacheFolder(): string {
   const { QWEN_BUILD_CACHE, XDG_CACHE_HOME } = process.env;
@@ -50,9 +62,9 @@ export async function cachedDownload(
 
 /** The npm tarball that carries a pinned program for one target. */
 export function pinnedPackage(program: keyof typeof PINNED, target: Target): Promise<string> {
-  const { version, packages } = PINNED[program];
-  const pin = packages[target.name];
-  if (pin === undefined) throw new UserError(`Add ${program} for ${target.name} to packaging/pinned.json.`);
+  const pin = PINNED[program].packages[systemOf(target)];
+  if (pin === undefined) throw new UserError(`Add ${program} for ${systemOf(target)} to packaging/pinned.json.`);
+  const version = pin.version ?? PINNED[program].version;
   const fileName = `${pin.name.replace('@', '').replace('/', '-')}-${version}.tgz`;
   return cachedDownload(fileName, pin.sha256, (folder) =>
     runNpm(

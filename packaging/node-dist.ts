@@ -4,7 +4,7 @@ import { UserError } from '../cli/base/errors.ts';
 import { parseChecksums } from '../cli/setup/checksums.ts';
 import { folderAt, LARGE_FILE_BYTES, SMALL_FILE_BYTES } from '../cli/setup/sources/release-folder.ts';
 import type { Target } from '../cli/setup/targets.ts';
-import { cachedDownload, PINNED } from './downloads.ts';
+import { cachedDownload, PINNED, systemOf } from './downloads.ts';
 
 const NODE_LIST = 'SHASUMS256.txt';
 
@@ -19,7 +19,7 @@ export async function officialRuntime(nodeDist: string, target: Target): Promise
   const hashes = parseChecksums(list);
   // gzip first, because it unpacks several times faster.
   const names = (target.platform === 'win32' ? ['zip'] : ['tar.gz', 'tar.xz']).map(
-    (end) => `node-${version}-${target.name}.${end}`,
+    (end) => `node-${version}-${systemOf(target)}.${end}`,
   );
   for (const name of names.filter((each) => hashes.has(each))) {
     try {

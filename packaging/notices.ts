@@ -1,17 +1,25 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { UserError } from '../cli/base/errors.ts';
 import { decodeSavedText } from '../cli/base/files/saved-text.ts';
+import { type Component, npmPurl } from './components/component.ts';
+import { PROJECT_ROOT, readProjectFile } from './project.ts';
 
 export const NOTICES_FILE = 'THIRD_PARTY_NOTICES';
 
-/** Someone else's software that ships inside ours. */
-export interface Component {
-  readonly name: string;
-  readonly version: string;
-  /** An SPDX expression. */
-  readonly license: string;
-  readonly notice: string;
+export type { Component };
+
+let lockedPackages: Readonly<Record<string, { version?: string; integrity?: string }>> | undefined;
+
+/** The hash of a package's tarball, which npm checked when it installed the folder. */
+function lockedHash(folder: string, version: string): Component['hash'] {
+  lockedPackages ??= JSON.parse(readProjectFile('package-lock.json')).packages;
+  const path = relative(PROJECT_ROOT, folder).replaceAll('\\', '/');
+  const locked = lockedPackages?.[path];
+  const digest = /sha512-(\S+)/.exec(locked?.integrity ?? '')?.[1];
+  if (locked?.version !== version || digest === undefined)
+    throw new UserError(`${path} holds ${version}, for which package-lock.json has no SHA-512. Run "npm ci".`);
+  return { alg: 'SHA-512', content: Buffer.from(digest, 'base64').toString('hex') };
 }
 
 export function npmComponent(folder: string): Component {
@@ -28,12 +36,27 @@ export function npmComponent(folder: string): Component {
     version,
     license,
     notice: texts.join('\n\n') || `Its package declares ${license}, and has no licence file.`,
+    purl: npmPurl(name, version),
+    hash: lockedHash(folder, version),
   };
 }
 
+function heading({ name, version, license }: Component): string {
+  return `${name}${version === undefined ? '' : ` ${version}`} (${license})`;
+}
+
+function section(component: Component): string {
+  const { notice, source, contains = [] } = component;
+  const parts = contains.map((part) => `${heading(part)}${part.source === undefined ? '' : `, ${part.source}`}`);
+  const paragraphs = [
+    heading(component),
+    notice,
+    source && `Source: ${source}`,
+    parts.length > 0 && `It contains:\n${parts.join('\n')}`,
+  ];
+  return `${'='.repeat(78)}\n${paragraphs.filter(Boolean).join('\n\n')}\n`;
+}
+
 export function formatNotices(components: readonly Component[]): string {
-  const sections = components.map(
-    ({ name, version, license, notice }) => `${'='.repeat(78)}\n${name} ${version} (${license})\n\n${notice}\n`,
-  );
-  return ['This product includes the following software.\n', ...new Set(sections.sort())].join('\n');
+  return ['This product includes the following software.\n', ...new Set(components.map(section).sort())].join('\n');
 }

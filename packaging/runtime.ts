@@ -1,10 +1,13 @@
 import { basename } from 'node:path';
 import { UserError } from '../cli/base/errors.ts';
 import { type Target, targetNamed } from '../cli/setup/targets.ts';
-import { PINNED, pinnedPackage } from './downloads.ts';
+import type { Component } from './components/component.ts';
+import { nodeComponent } from './components/node.ts';
+import { ripgrepComponent } from './components/ripgrep.ts';
+import { pinnedPackage, systemOf } from './downloads.ts';
 import { targetOfExecutable } from './executable-header.ts';
 import { officialRuntime } from './node-dist.ts';
-import type { Component } from './notices.ts';
+import { loadPrivateLibraries, type PrivateLibraries } from './portable/libraries.ts';
 import { readArchive } from './read-archive.ts';
 
 /** A native program for one target. */
@@ -17,11 +20,15 @@ export interface Runtime extends NativeProgram {
   readonly license: Buffer;
   /** The name of the file that it came from. */
   readonly archiveName: string;
+  /** Only for a portable target. */
+  readonly libraries?: PrivateLibraries;
 }
 
 const NODE_EXECUTABLE = /^([^/]+\/)?(bin\/node|(bin\/)?node\.exe)$/;
 const RIPGREP_EXECUTABLE = /^package\/bin\/rg(\.exe)?$/;
 const LICENSE = /^([^/]+\/)?LICENSE$/;
+/** A Linux program names its loader within this many bytes. */
+const ELF_HEAD_BYTES = 4096;
 
 async function readProgram(
   file: string,
@@ -37,7 +44,7 @@ async function readProgram(
     );
   }
   const actual = targetOfExecutable(executable);
-  if (actual !== target.name) {
+  if (actual !== systemOf(target)) {
     const what = actual === undefined ? 'is not a native program' : `is for ${actual}`;
     throw new UserError(
       `The executable in ${file} ${what}, but the target is ${target.name}. Give that target's runtime.`,
@@ -69,23 +76,22 @@ export interface RuntimeSource {
 export async function loadRuntime(target: Target, { nodeArchive, nodeDist }: RuntimeSource): Promise<Runtime> {
   const file = nodeArchive ?? (await (nodeDist ? officialRuntime(nodeDist, target) : pinnedPackage('node', target)));
   const { executable, license } = await readProgram(file, NODE_EXECUTABLE, target);
+  if (target.isPortable && executable.subarray(0, ELF_HEAD_BYTES).includes('/ld-musl-'))
+    throw new UserError(
+      `The Node in ${file} is built for musl, but a portable build brings glibc. Give the ${systemOf(target)} runtime.`,
+    );
   const archiveName = basename(file);
-  const version = nodeVersionOf(executable, archiveName);
-  const notice = 'Its licence, with those of the libraries that it contains, is in node/LICENSE.';
   return {
     executable,
     license: license ?? (await borrowedLicense()),
     archiveName,
-    component: { name: 'node', version, license: 'MIT', notice },
+    component: nodeComponent(nodeVersionOf(executable, archiveName), executable),
+    libraries: target.isPortable && (await loadPrivateLibraries(target)),
   };
 }
 
 export async function loadRipgrep(target: Target): Promise<NativeProgram> {
   const { executable, license } = await readProgram(await pinnedPackage('ripgrep', target), RIPGREP_EXECUTABLE, target);
-  const credit = 'A build of ripgrep, Copyright (c) 2015 Andrew Gallant, used under the MIT licence.';
-  const notice = `${credit}\n\n${license?.toString().replaceAll('\r', '').trim() ?? ''}`;
-  return {
-    executable,
-    component: { name: '@vscode/ripgrep', version: PINNED.ripgrep.version, license: 'MIT', notice },
-  };
+  const licenseText = license?.toString().replaceAll('\r', '').trim() ?? '';
+  return { executable, component: ripgrepComponent(target, executable, licenseText) };
 }

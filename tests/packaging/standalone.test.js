@@ -32,8 +32,9 @@ test('the manifest describes every other file of the archive', async () => {
 
 test('SHA256SUMS lists the three assets, and the archive is at most 50 MB', async () => {
   const folder = await packagedWithNode();
+  const { archive, manifest, update } = assetsOf();
   const hashes = await Promise.all(
-    Object.values(assetsOf()).map(async (name) => [name, await sha256OfFile(join(folder, name))]),
+    [archive, manifest, update].map(async (name) => [name, await sha256OfFile(join(folder, name))]),
   );
   expect(parseChecksums(readFileSync(join(folder, 'SHA256SUMS')))).toEqual(new Map(hashes));
   expect(statSync(await archiveOf()).size).toBeLessThanOrEqual(50e6);

@@ -9,6 +9,9 @@ import { PROJECT_ROOT, readJson, scratchFolder, sharedFolder } from './files.js'
 import { hashOf, startMirror } from './mirror.js';
 import { oddArchive } from './odd-archives.js';
 
+// Every cut that a test starts inherits this. The usual preset takes a minute for each runtime that is not cached.
+process.env.QWEN_XZ_PRESET ??= '0';
+
 async function compileScripts(outdir) {
   const { scripts } = readJson(PROJECT_ROOT, 'package.json');
   const entryOf = (name) => ({ in: scripts[name].replace(/^tsx /, ''), out: name.replace(':', '-') });
@@ -39,14 +42,14 @@ export async function runCompiled(script, args, { cwd = PROJECT_ROOT, env } = {}
   return execa(process.execPath, ['--liftoff-only', program, ...args], options);
 }
 
-/** A Node archive whose program is only a header for `target`. It can be packaged, but not run. */
-export function headerOnlyRuntime(target = TARGET) {
+/** A Node archive whose program is only a header for `target`, and `rest`. It can be packaged, but not run. */
+export function headerOnlyRuntime(target = TARGET, rest = '') {
   const { platform, arch } = targetNamed(target);
   const header = Buffer.alloc(64);
   if (platform === 'darwin') header.write(`cffaedfe${arch === 'x64' ? '07' : '0c'}000001`, 'hex');
   else header.write(`7f454c46${'00'.repeat(14)}${arch === 'x64' ? '3e' : 'b7'}`, 'hex');
   return oddArchive('node.tgz', [
-    { path: 'node/bin/node', content: header },
+    { path: 'node/bin/node', content: Buffer.concat([header, Buffer.from(rest)]) },
     { path: 'node/LICENSE', content: 'MIT' },
   ]);
 }
