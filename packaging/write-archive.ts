@@ -13,7 +13,7 @@ const BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 6, [constants.BROTL
 const GZIP_SYSTEM_OFFSET = 9;
 const GZIP_SYSTEM_UNIX = 3;
 
-function foldersAbove(path: string): string[] {
+export function foldersAbove(path: string): string[] {
   const folder = posix.dirname(path);
   return folder === '.' ? [] : [`${folder}/`, ...foldersAbove(folder)];
 }
@@ -44,6 +44,10 @@ export function buildBareZip(files: readonly BuiltFile[], date: Date): Promise<B
   return write(new ZipArchive({ zlib: ZLIB }), entries, date);
 }
 
+export function buildTar(top: string, files: readonly BuiltFile[], date: Date): Promise<Buffer> {
+  return pack(new TarArchive(), top, files, date);
+}
+
 /** The same files and date give the same bytes: entries are sorted, owned by 0:0, and all lie below `top`. */
 export async function buildArchive(
   format: ArchiveFormat,
@@ -52,7 +56,7 @@ export async function buildArchive(
   date: Date,
 ): Promise<Buffer> {
   if (format === 'zip') return pack(new ZipArchive({ zlib: ZLIB }), top, files, date);
-  const tar = await pack(new TarArchive(), top, files, date);
+  const tar = await buildTar(top, files, date);
   if (format === 'tar.br') return promisify(brotliCompress)(tar, BROTLI);
   const compressed = await promisify(gzip)(tar, ZLIB);
   // zlib records the system that it ran on.

@@ -4,13 +4,13 @@ import { UserError, undefinedIfMissing } from '../cli/base/errors.ts';
 import { scratchOwner, scratchPath } from '../cli/base/files/atomic-file.ts';
 import { printLine, printProgress, printWarning } from '../cli/base/text/terminal.ts';
 import { CHECKSUM_LIST, formatChecksums, parseChecksums, SIGNATURE_NAMES } from '../cli/setup/checksums.ts';
-import { TARGETS } from '../cli/setup/targets.ts';
 import { type BuiltFile, textFile, writeFiles } from '../packaging/files.ts';
+import { findNfpm } from './assets/linux-packages.ts';
 import { buildReleaseAssets, hashesOf } from './build-assets.ts';
 import { signList } from './keys.ts';
 import { describePlan, type Plan } from './plan.ts';
 import { checkAgainstTemplate } from './template.ts';
-import { trialInstall } from './trial-install.ts';
+import { trialInstall, trialRun } from './trial-install.ts';
 
 interface Step {
   readonly title: string;
@@ -43,9 +43,12 @@ async function listAndSign({ assets, signingKeys }: Plan, files: readonly BuiltF
 
 async function tryOut(plan: Plan, files: readonly BuiltFile[], stage: string): Promise<[]> {
   await writeFiles(join(stage, 'files'), files);
-  const here = TARGETS.find(({ platform, arch }) => platform === process.platform && arch === process.arch);
-  if (here !== undefined && plan.targets.includes(here)) await trialInstall(join(stage, 'files'), plan.build);
-  else printWarning('No chosen target runs on this machine, so no archive was tried.');
+  const here = plan.targets.filter(({ platform, arch }) => platform === process.platform && arch === process.arch);
+  for (const target of here) {
+    if (target.isPortable) await trialRun(join(stage, 'files'), plan.build, target);
+    else await trialInstall(join(stage, 'files'), plan.build);
+  }
+  if (here.length === 0) printWarning('No chosen target runs on this machine, so no archive was tried.');
   return [];
 }
 
@@ -58,7 +61,7 @@ async function moveIntoPlace(plan: Plan, files: readonly BuiltFile[], stage: str
 }
 
 const STEPS: readonly Step[] = [
-  { title: 'Build the assets', run: buildReleaseAssets },
+  { title: 'Build the assets', run: (plan, _, stage) => buildReleaseAssets(plan, stage) },
   { title: 'Check them against the template, list them and sign the list', run: listAndSign },
   { title: "Install and run this machine's archive", run: tryOut },
   { title: 'Move the release into its folder', run: moveIntoPlace },
@@ -68,6 +71,7 @@ const STEPS: readonly Step[] = [
 export async function cut(plan: Plan, isDryRun: boolean): Promise<void> {
   const { build, outDir, signingKeys } = plan;
   await earlierCut(plan);
+  if (plan.withPackages) findNfpm();
   if (signingKeys.length === 0 && build.identity.publicKeys.length > 0) {
     printWarning(
       'The identity has keys, so its installers will refuse this unsigned release from a mirror. Add --sign-key.',

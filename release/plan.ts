@@ -14,6 +14,7 @@ import {
   readProjectFile,
   resolveVersion,
 } from '../packaging/project.ts';
+import { type XzPreset, xzPreset } from '../packaging/xz.ts';
 import { identityKeys, publicHalf, readSigningKeys } from './keys.ts';
 import { expandTemplate, TEMPLATE_FILE } from './template.ts';
 
@@ -37,6 +38,8 @@ export interface Plan {
   readonly outDir: string;
   readonly nodeDist: string | undefined;
   readonly site: string | undefined;
+  readonly withPackages: boolean;
+  readonly xzPreset: XzPreset;
   readonly signingKeys: readonly KeyObject[];
   /** The names that `SHA256SUMS` must list. */
   readonly assets: readonly string[];
@@ -50,6 +53,9 @@ export function planCut(options: CutOptions): Plan {
   if (publicKeys.some((key) => revokedKeys.includes(key)))
     throw new UserError('A revoked key is also in publicKeys, or given as --sign-key. Take it out there.');
   const targets = TARGETS.filter(({ name }) => options.target?.includes(name) ?? true);
+  const withPackages = options.packages === true;
+  if (withPackages && !targets.some(({ platform }) => platform === 'linux'))
+    throw new UserError('--packages makes Linux packages, but no Linux target is chosen. Add one to --target.');
   return {
     build: { version: resolveVersion(options.version), identity: { ...identity, publicKeys, revokedKeys } },
     targets,
@@ -58,18 +64,30 @@ export function planCut(options: CutOptions): Plan {
     outDir: options.outDir ?? join(PROJECT_ROOT, 'dist', 'release'),
     nodeDist: options.nodeDist,
     site: options.site,
+    withPackages,
+    xzPreset: xzPreset(),
     signingKeys,
-    assets: expandTemplate(readProjectFile(TEMPLATE_FILE), identity.archiveStem, targets),
+    assets: expandTemplate(readProjectFile(TEMPLATE_FILE), identity.archiveStem, targets, withPackages),
   };
 }
 
-export function describePlan({ build, targets, outDir, nodeDist, signingKeys, assets }: Plan): string {
+function describeRuntime({ targets, nodeDist }: Plan): string {
+  const { version, packages } = PINNED.node;
+  if (nodeDist) return `Node ${version} from ${displayUrl(nodeDist)}`;
+  const others = targets.flatMap(({ name }) =>
+    packages[name]?.version ? [`, ${packages[name].version} for ${name},`] : [],
+  );
+  return `Node ${version}${others.join('')} from your npm registry`;
+}
+
+export function describePlan(plan: Plan): string {
+  const { build, targets, outDir, signingKeys, assets } = plan;
   const { identity, version } = build;
   const files = [...assets, CHECKSUM_LIST, ...SIGNATURE_NAMES.slice(0, signingKeys.length)];
   return [
     `Release  ${identity.npmPackage} ${version}`,
     `Targets  ${targets.map(({ name }) => name).join(', ')}`,
-    `Runtime  Node ${PINNED.node.version} from ${nodeDist ? displayUrl(nodeDist) : 'your npm registry'}`,
+    `Runtime  ${describeRuntime(plan)}`,
     `Mirrors  ${identity.githubRoot}\n         ${identity.aliyunRoot}`,
     `Keys     ${signingKeys.length} signing, ${identity.publicKeys.length} trusted`,
     `Folder   ${outDir}`,

@@ -3,20 +3,33 @@ import type { Target } from '../cli/setup/targets.ts';
 
 export const TEMPLATE_FILE = 'SHA256SUMS.template';
 
-const kindOf = (target: Target): string => (target.platform === 'win32' ? 'windows' : 'unix');
+/** The words that may follow a name. A line counts for a target when all of its words hold. */
+const CONDITIONS = new Map<string, (target: Target, withPackages: boolean) => boolean>([
+  ['unix', ({ platform }) => platform !== 'win32'],
+  ['windows', ({ platform }) => platform === 'win32'],
+  ['linux', ({ platform }) => platform === 'linux'],
+  ['portable', ({ isPortable }) => isPortable === true],
+  ['not-portable', ({ isPortable }) => isPortable !== true],
+  ['packages', (_, withPackages) => withPackages],
+]);
 
 /** The sorted names that the template asks of a release with these targets. */
-export function expandTemplate(template: string, stem: string, targets: readonly Target[]): string[] {
+export function expandTemplate(
+  template: string,
+  stem: string,
+  targets: readonly Target[],
+  withPackages = false,
+): string[] {
   const names = template.split('\n').flatMap((line, index) => {
-    const [pattern, kind, ...rest] = line.replace(/#.*/, '').trim().split(/\s+/);
+    const [pattern, ...words] = line.replace(/#.*/, '').trim().split(/\s+/);
     if (!pattern) return [];
-    if (rest.length > 0 || !['unix', 'windows', undefined].includes(kind)) {
+    if (!words.every((word) => CONDITIONS.has(word))) {
       throw new UserError(
-        `Line ${index + 1} of ${TEMPLATE_FILE} must be a name, and then "unix", "windows" or nothing.`,
+        `Line ${index + 1} of ${TEMPLATE_FILE} must be a name, and then any of: ${[...CONDITIONS.keys()].join(', ')}.`,
       );
     }
     return targets
-      .filter((target) => kind === undefined || kind === kindOf(target))
+      .filter((target) => words.every((word) => CONDITIONS.get(word)?.(target, withPackages)))
       .map(({ name, extension }) =>
         pattern.replaceAll('{stem}', stem).replaceAll('{target}', name).replaceAll('{extension}', extension),
       );

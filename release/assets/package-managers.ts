@@ -2,13 +2,14 @@ import { assetNames, type Target } from '../../cli/setup/targets.ts';
 import { type BuiltFile, jsonFile, textFile } from '../../packaging/files.ts';
 import type { Plan } from '../plan.ts';
 
-const DESCRIPTION = 'Terminal coding agent';
+export const DESCRIPTION = 'Terminal coding agent';
 const BREW_SYSTEMS = { darwin: 'on_macos', linux: 'on_linux' };
 const BREW_CHIPS = { arm64: 'on_arm', x64: 'on_intel' };
+const SCOOP_CHIPS = { arm64: 'arm64', x64: '64bit' };
 
 type Hashes = ReadonlyMap<string, string>;
 
-const homepageOf = ({ build }: Plan): string => build.identity.githubRoot.replace(/\/releases$/, '');
+export const homepageOf = ({ build }: Plan): string => build.identity.githubRoot.replace(/\/releases$/, '');
 
 function archiveLink(
   { build: { identity, version } }: Plan,
@@ -19,12 +20,12 @@ function archiveLink(
   return { url: `${identity.githubRoot}/download/v${version}/${archive}`, hash: hashes.get(archive) };
 }
 
-/** No file when the release has no archive for macOS or Linux. */
+/** No file when the release has no archive for macOS or Linux. Homebrew needs a current glibc, so it takes no portable one. */
 export function homebrewFormula(plan: Plan, hashes: Hashes): BuiltFile[] {
   const { archiveStem, command } = plan.build.identity;
   const systems = Object.entries(BREW_SYSTEMS).flatMap(([platform, block]) => {
     const chips = plan.targets
-      .filter((target) => target.platform === platform)
+      .filter((target) => target.platform === platform && !target.isPortable)
       .map((target) => {
         const { url, hash } = archiveLink(plan, target, hashes);
         return `    ${BREW_CHIPS[target.arch]} do\n      url "${url}"\n      sha256 "${hash}"\n    end\n`;
@@ -56,15 +57,17 @@ end
 export function scoopManifest(plan: Plan, hashes: Hashes): BuiltFile[] {
   const { identity, version } = plan.build;
   const windows = plan.targets.filter(({ platform }) => platform === 'win32');
-  return windows.map((target) =>
+  if (windows.length === 0) return [];
+  const links = windows.map((target) => [SCOOP_CHIPS[target.arch], archiveLink(plan, target, hashes)]);
+  return [
     jsonFile(`${identity.archiveStem}.json`, {
       version,
       description: DESCRIPTION,
       homepage: homepageOf(plan),
       license: 'MIT',
-      architecture: { '64bit': archiveLink(plan, target, hashes) },
+      architecture: Object.fromEntries(links),
       extract_dir: identity.archiveStem,
       bin: `bin\\${identity.command}.cmd`,
     }),
-  );
+  ];
 }

@@ -1,33 +1,37 @@
 import { sha256 } from '../../cli/setup/checksums.ts';
+import { type Component, npmPurl } from '../../packaging/components/component.ts';
 import { type BuiltFile, jsonFile } from '../../packaging/files.ts';
-import type { Component } from '../../packaging/notices.ts';
 import type { Plan } from '../plan.ts';
 
-/** A native program as one target's archive holds it. */
-export interface ShippedProgram {
-  readonly component: Component;
+/** The native programs and libraries in one target's archive. */
+export interface TargetComponents {
   readonly target: string;
-  readonly sha256: string;
+  readonly components: readonly Component[];
 }
 
-const npmPurl = (name: string, version: string): string => `pkg:npm/${name.replace('@', '%40')}@${version}`;
+type Entry = { 'bom-ref': string } & Record<string, unknown>;
 
 function describe(
-  { name, version, license }: Component,
+  { name, version, license, purl, cpe, source, hash, files }: Component,
   type: string,
-  purl: string,
-): { 'bom-ref': string } & Record<string, unknown> {
-  return { type, 'bom-ref': purl, name, version, purl, licenses: [{ expression: license }] };
-}
-
-function describeProgram({
-  component,
-  target,
-  sha256: content,
-}: ShippedProgram): { 'bom-ref': string } & Record<string, unknown> {
-  const { name, version } = component;
-  const purl = `${name === 'node' ? `pkg:generic/node@${version}` : npmPurl(name, version)}?platform=${target}`;
-  return { ...describe(component, 'application', purl), hashes: [{ alg: 'SHA-256', content }] };
+  ref = purl,
+): Entry {
+  return {
+    type,
+    'bom-ref': ref,
+    name,
+    version,
+    purl,
+    cpe,
+    licenses: [{ expression: license }],
+    hashes: hash && [hash],
+    externalReferences: source && [{ type: 'source-distribution', url: source }],
+    components: files?.map(({ path, sha256: content }) => ({
+      type: 'file',
+      name: path,
+      hashes: [{ alg: 'SHA-256', content }],
+    })),
+  };
 }
 
 /** A UUID made from the content, since a random one would change with every cut. */
@@ -35,23 +39,41 @@ function serialNumber(content: unknown): string {
   return `urn:uuid:${sha256(JSON.stringify(content)).replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-8$3-8$4-$5')}`;
 }
 
-/** CycloneDX 1.6: the packages whose code is in the bundle, and each target's Node and ripgrep. */
+/**
+ * CycloneDX 1.6. The list is flat, because some scanners read only its top level. `dependencies` says what is
+ * compiled into which program.
+ */
 export function sbom(
   { build, time }: Plan,
   bundled: readonly Component[],
-  programs: readonly ShippedProgram[],
+  targets: readonly TargetComponents[],
 ): BuiltFile {
   const { identity, version } = build;
-  const libraries = bundled.map((each) => describe(each, 'library', npmPurl(each.name, each.version)));
-  const components = [
-    ...new Map([...libraries, ...programs.map(describeProgram)].map((each) => [each['bom-ref'], each])).values(),
-  ];
-  const ours = { name: identity.npmPackage, version, license: 'MIT', notice: '' };
-  const product = describe(ours, 'application', npmPurl(identity.npmPackage, version));
+  const libraries = bundled.map((each) => describe(each, 'library'));
+  const natives = targets.flatMap(({ target, components }) =>
+    components.map((component) => {
+      const { purl, contains } = component;
+      const ref = `${purl}${purl.includes('?') ? '&' : '?'}platform=${target}`;
+      const entry = {
+        ...describe(component, contains ? 'application' : 'library', ref),
+        properties: [{ name: 'target', value: target }],
+      };
+      return { entry, parts: (contains ?? []).map((part) => describe(part, 'library')) };
+    }),
+  );
+  const direct = [...libraries, ...natives.map(({ entry }) => entry)];
+  // A package that is also inside Node keeps the entry that has its hash.
+  const all = [...natives.flatMap(({ parts }) => parts), ...direct];
+  const refsOf = (entries: readonly Entry[]): string[] => [...new Set(entries.map((each) => each['bom-ref']))];
+  const name = identity.npmPackage;
+  const product = describe({ name, version, license: 'MIT', purl: npmPurl(name, version) }, 'application');
   const body = {
     metadata: { timestamp: time.toISOString(), component: product },
-    components,
-    dependencies: [{ ref: product['bom-ref'], dependsOn: components.map((each) => each['bom-ref']) }],
+    components: [...new Map(all.map((each) => [each['bom-ref'], each])).values()],
+    dependencies: [
+      { ref: product['bom-ref'], dependsOn: refsOf(direct) },
+      ...natives.map(({ entry, parts }) => ({ ref: entry['bom-ref'], dependsOn: refsOf(parts) })),
+    ],
   };
   const header = { bomFormat: 'CycloneDX', specVersion: '1.6', serialNumber: serialNumber(body), version: 1 };
   return jsonFile(`${identity.archiveStem}.cdx.json`, { ...header, ...body });

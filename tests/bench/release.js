@@ -1,4 +1,4 @@
-// A whole cut of five targets, beside packing the five staged folders one after another with stock tools.
+// A whole cut of all targets, beside packing the staged folders one after another with stock tools.
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -11,7 +11,7 @@ const scratch = mkdtempSync(join(tmpdir(), 'qwen-bench-'));
 const [out, { archiveStem }] = [join(scratch, 'release'), readIdentity()];
 const cut = () => execa('npm', ['run', 'release', '--', 'cut', '--out-dir', out], { cwd: PROJECT_ROOT });
 
-// This first cut fills the runtime cache, and gives the staged folders.
+// This first cut fills the cache with the runtimes and their xz streams, and gives the staged folders.
 await cut();
 for (const target of TARGETS) {
   const [cwd, archive] = [join(scratch, target.name), join(out, assetNames(archiveStem, target).archive)];
@@ -30,7 +30,7 @@ async function packEach() {
 
 await compare(
   [
-    { name: 'tar czf or zip, five times', run: packEach },
+    { name: 'tar czf or zip for each target, without xz', run: packEach },
     { name: 'npm run release -- cut', run: cut },
   ],
   3,

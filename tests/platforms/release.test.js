@@ -1,6 +1,6 @@
 import { createServer, request as forward } from 'node:http';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { shDriver } from '../installers/sh-driver.js';
 import { assetsOf, identity, TARGET } from '../support/builds.js';
@@ -16,7 +16,7 @@ import { startObjectStore, startRegistry, TOOLS } from './support/real-servers.j
 
 const textAt = async (url) => (await fetch(url)).text();
 
-test('stock tools accept a cut of all five targets, and a second cut has the same bytes', async () => {
+test('stock tools accept a cut of all targets, and a second cut has the same bytes', async () => {
   const [cwd, again, key] = [scratchFolder(), scratchFolder(), await sharedKey('first')];
   const checkout = await copyOfCheckout();
   await release(0, ['cut', '--out-dir', cwd, '--sign-key', key.path], { cwd: checkout });
@@ -26,7 +26,11 @@ test('stock tools accept a cut of all five targets, and a second cut has the sam
   const checks = [
     'sha256sum -c SHA256SUMS',
     `openssl dgst -sha256 -verify ${key.publicPath} -signature SHA256SUMS.sig SHA256SUMS`,
-    'unzip -t qwen-code-win-x64.zip',
+    'for each in *.zip; do unzip -t $each || exit; done',
+    'for each in *.tar.xz; do test "$(xz -dc $each | cksum)" = "$(gzip -dc $(basename $each xz)gz | cksum)" || exit; done',
+    ...['bsdtar', 'busybox tar'].map(
+      (tar) => `${tar} -tJf qwen-code-linux-x64.tar.xz | grep -x qwen-code/package.json`,
+    ),
     ...['tar', 'bsdtar', 'busybox tar'].map((tar) => `for each in *.tar.gz *.tgz; do ${tar} -tzf $each || exit; done`),
     'shellcheck -s sh install-qwen.sh',
     'ruby -c qwen-code.rb',
@@ -36,12 +40,30 @@ test('stock tools accept a cut of all five targets, and a second cut has the sam
 
   const { Validation } = createRequire(join(TOOLS, 'package.json'))('@cyclonedx/cyclonedx-library');
   expect(await new Validation.JsonStrictValidator('1.6').validate(readText(cwd, 'qwen-code.cdx.json'))).toBeNull();
-  const { url, hash } = readJson(cwd, 'qwen-code.json').architecture['64bit'];
+  const { components } = readJson(cwd, 'qwen-code.cdx.json');
+  for (const target of ['linux-x64-portable', 'linux-arm64-portable']) {
+    const listed = components
+      .filter((each) => each['bom-ref'].endsWith(`=${target}`))
+      .flatMap((each) => each.components ?? []);
+    const shipped = Object.entries(readJson(cwd, assetsOf(target).manifest).files).filter(([path]) =>
+      path.includes('.so.'),
+    );
+    expect(listed.map(({ name, hashes }) => [name, hashes[0].content]).sort()).toEqual(
+      shipped.map(([path, entry]) => [path, entry.sha256]),
+    );
+  }
+  expect(readText(cwd, 'THIRD_PARTY_NOTICES')).toMatch(/^libc6 .*LGPL.*\n\n.*\n\nSource: https:.*glibc/m);
+
+  const { architecture } = readJson(cwd, 'qwen-code.json');
+  expect([architecture['64bit'].url, architecture.arm64.url].map((url) => basename(url))).toEqual([
+    'qwen-code-win-x64.zip',
+    'qwen-code-win-arm64.zip',
+  ]);
   const links = [
-    [url, hash],
+    ...Object.values(architecture).map(({ url, hash }) => [url, hash]),
     ...[...readText(cwd, 'qwen-code.rb').matchAll(/url "(.*)"\s+sha256 "(.*)"/g)].map((match) => match.slice(1)),
   ];
-  expect(new Set(links.map(([link]) => link)).size).toBe(5);
+  expect(new Set(links.map(([link]) => link)).size).toBe(6);
   for (const [link, sum] of links)
     expect(readText(cwd, 'SHA256SUMS')).toContain(`${sum}  ${link.replace(/.*\/download\/v[^/]+\//, '')}\n`);
 });
