@@ -5,7 +5,7 @@ set -eu
 tools=${QWEN_TEST_TOOLS:-/var/cache/qwen-test-tools}
 packages='fish zsh chromium ffmpeg tmux fonts-dejavu-core fonts-noto-cjk fonts-noto-color-emoji
   busybox curl debootstrap gcc-mingw-w64-x86-64 iproute2 libarchive-tools libc6-arm64-cross
-  libstdc++6-arm64-cross nginx-light openssl qemu-user-static ruby file g++ gcc libc6-dev make python3 shellcheck tinyproxy-bin unzip wget xz-utils zip'
+  libstdc++6-arm64-cross nginx-light openssl qemu-user-static rpm ruby file g++ gcc libc6-dev make python3 shellcheck tinyproxy-bin unzip wget xz-utils zip'
 
 if [ "$(id -u)" != 0 ]; then
   echo 'The platform tests mount file systems and install packages. Run them as root, in a machine you can discard.' >&2
@@ -20,7 +20,7 @@ if ! dpkg -s $packages >/dev/null 2>&1; then
 fi
 
 # Debian 12 has none of these. Each gets a folder of its own, because their libraries clash.
-for program in actionlint=1.7.12 powershell=7.6.6 'llama.cpp=9222=cpu*' 'ollama=0.24.0=cpu*'; do
+for program in actionlint=1.7.12 powershell=7.6.6 'llama.cpp=9222=cpu*' 'ollama=0.24.0=cpu*' sysroot_linux-64=2.17; do
   folder=$tools/${program%%=*}
   [ ! -e "$folder/.complete" ] || continue
   if ! command -v micromamba >/dev/null; then
@@ -31,6 +31,26 @@ for program in actionlint=1.7.12 powershell=7.6.6 'llama.cpp=9222=cpu*' 'ollama=
   micromamba create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge "$program"
   touch "$folder/.complete"
 done
+
+# For the roots that have no glibc, or an old one. Installing busybox-static would remove busybox.
+for package in busybox-static musl; do
+  folder=$tools/$package
+  [ ! -e "$folder/.complete" ] || continue
+  rm -rf "$folder"
+  mkdir "$folder"
+  apt-get update -qq
+  (cd "$folder" && apt-get download -qq "$package" 2>download.log && dpkg-deb --extract ./*.deb files) ||
+    { cat "$folder/download.log" >&2; exit 1; }
+  touch "$folder/.complete"
+done
+
+if [ ! -x "$tools/nfpm/nfpm" ]; then
+  if ! command -v go >/dev/null; then
+    echo 'Go is needed to build nFPM. Install it, and run this again.' >&2
+    exit 1
+  fi
+  GOBIN=$tools/nfpm go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2
+fi
 
 # The original Qwen Code. It has no dependencies but optional native ones, which no test needs.
 if [ ! -e "$tools/qwen-code/node_modules/.package-lock.json" ]; then
