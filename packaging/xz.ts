@@ -29,8 +29,9 @@ const liblzma = (): typeof import('lzma-native') => createRequire(import.meta.ur
 
 export function xzPreset(): XzPreset {
   const preset = process.env.QWEN_XZ_PRESET || '6';
-  if (/^\d$/.test(preset)) return Number(preset) as XzPreset;
-  throw new UserError(`QWEN_XZ_PRESET is "${preset}". Set it to a number from 0 to 9, or unset it.`);
+  // lzma-native takes 0 to mean its default.
+  if (/^[1-9]$/.test(preset)) return Number(preset) as XzPreset;
+  throw new UserError(`QWEN_XZ_PRESET is "${preset}". Set it to a number from 1 to 9, or unset it.`);
 }
 
 function piecesOf(tar: Buffer): Piece[] {

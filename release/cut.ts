@@ -5,7 +5,7 @@ import { scratchOwner, scratchPath } from '../cli/base/files/atomic-file.ts';
 import { printLine, printProgress, printWarning } from '../cli/base/text/terminal.ts';
 import { CHECKSUM_LIST, formatChecksums, parseChecksums, SIGNATURE_NAMES } from '../cli/setup/checksums.ts';
 import { type BuiltFile, textFile, writeFiles } from '../packaging/files.ts';
-import { findNfpm } from './assets/linux-packages.ts';
+import { requireNfpm } from './assets/linux-packages.ts';
 import { buildReleaseAssets, hashesOf } from './build-assets.ts';
 import { signList } from './keys.ts';
 import { describePlan, type Plan } from './plan.ts';
@@ -71,7 +71,7 @@ const STEPS: readonly Step[] = [
 export async function cut(plan: Plan, isDryRun: boolean): Promise<void> {
   const { build, outDir, signingKeys } = plan;
   await earlierCut(plan);
-  if (plan.withPackages) findNfpm();
+  if (plan.withPackages) await requireNfpm();
   if (signingKeys.length === 0 && build.identity.publicKeys.length > 0) {
     printWarning(
       'The identity has keys, so its installers will refuse this unsigned release from a mirror. Add --sign-key.',

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import semver from 'semver';
 import { UserError } from '../../cli/base/errors.ts';
-import { findProgram, pathFolders } from '../../cli/host/programs.ts';
 import type { Target } from '../../cli/setup/targets.ts';
 import { type BuiltFile, jsonFile, modeOf, textFile, writeFiles } from '../../packaging/files.ts';
 import { foldersAbove } from '../../packaging/write-archive.ts';
@@ -16,11 +15,10 @@ type Format = 'deb' | 'rpm' | 'apk';
 const OWNER_FILE = 'installed-by';
 const APK_STAGES = ['alpha', 'beta', 'rc'];
 
-export function findNfpm(): string {
-  const nfpm = findProgram('nfpm', pathFolders(process.env));
-  if (nfpm !== undefined) return nfpm;
+export async function requireNfpm(): Promise<void> {
+  if (!(await execa('nfpm', ['--version'], { reject: false })).failed) return;
   throw new UserError(
-    '--packages needs nFPM, and there is no nfpm on PATH. Install it: go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2',
+    '--packages needs nFPM, and no nfpm on PATH starts. Install it: go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2',
   );
 }
 
@@ -89,7 +87,7 @@ export async function linuxPackages(
     await writeFiles(join(cwd, 'files'), owned);
     await writeFiles(cwd, [jsonFile('nfpm.yaml', configuration(plan, target, format, owned))]);
     const env = { SOURCE_DATE_EPOCH: String(plan.time.getTime() / 1000), TZ: 'UTC' };
-    const result = await execa(findNfpm(), ['package', '--packager', format, '--target', path], {
+    const result = await execa('nfpm', ['package', '--packager', format, '--target', path], {
       cwd,
       env,
       all: true,

@@ -7,7 +7,7 @@ import { textFile } from '../../packaging/files.ts';
 import { readArchive } from '../../packaging/read-archive.ts';
 import { buildTar } from '../../packaging/write-archive.ts';
 import { xzOfTar, xzPreset } from '../../packaging/xz.ts';
-import { scratchFolder } from '../support/files.js';
+import { PROJECT_ROOT, readText, scratchFolder } from '../support/files.js';
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -16,7 +16,7 @@ test('a large file is compressed once for all releases, and the cache never chan
   vi.stubEnv('QWEN_BUILD_CACHE', cache);
   const large = { path: 'node', content: Buffer.alloc(33 * 1024 * 1024 + 1, randomBytes(1001)) };
   const build = async (text, time) =>
-    xzOfTar(await buildTar('top', [textFile('a', text), large, textFile('z', text)], new Date(time)), 0);
+    xzOfTar(await buildTar('top', [textFile('a', text), large, textFile('z', text)], new Date(time)), 1);
   const saved = () =>
     readdirSync(cache, { recursive: true })
       .map((path) => join(cache, path))
@@ -33,7 +33,9 @@ test('a large file is compressed once for all releases, and the cache never chan
   expect(sha256(await build('one', '2026-01-01'))).toBe(sha256(first));
 });
 
-test('a preset that xz does not have is refused', () => {
-  vi.stubEnv('QWEN_XZ_PRESET', 'fast');
-  expect(xzPreset).toThrow('QWEN_XZ_PRESET is "fast". Set it to a number from 0 to 9');
+test('a lower preset is really used, and one that the library does not have is refused', async () => {
+  const tar = await buildTar('top', [textFile('a', readText(PROJECT_ROOT, 'package-lock.json'))], new Date(0));
+  expect((await xzOfTar(tar, 1)).length).toBeGreaterThan((await xzOfTar(tar, 6)).length);
+  vi.stubEnv('QWEN_XZ_PRESET', '0');
+  expect(xzPreset).toThrow('QWEN_XZ_PRESET is "0". Set it to a number from 1 to 9');
 });

@@ -1,11 +1,12 @@
 import { once } from 'node:events';
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { archiveOf } from '../support/builds.js';
+import { archiveOf, assetsOf } from '../support/builds.js';
 import { PROJECT_ROOT, readText, scratchFolder, writeTree } from '../support/files.js';
+import { startMirror } from '../support/mirror.js';
 import { run, start } from '../support/processes.js';
 import { call, scriptedModel } from '../support/scripted-model.js';
 import { privateNamespace } from './support/namespace.js';
@@ -105,6 +106,16 @@ describe.each(['musl', 'glibc 2.17'])('with busybox and %s, no Node and no netwo
     daemon.kill();
     await daemon;
   });
+});
+
+test('an update from a mirror reuses Node and the private libraries', async () => {
+  const [root, folder] = [await installedIn('musl'), await linuxCut('1.0.1')];
+  const { manifest, update } = assetsOf('linux-x64-portable');
+  const files = ['SHA256SUMS', manifest, update].map((name) => [name, readFileSync(join(folder, name))]);
+  const mirror = await startMirror(Object.fromEntries(files));
+  await root.namespace.expose(mirror.url);
+  await root.sh(`qwen update --base-url ${mirror.url}`);
+  expect(await root.sh('qwen --version')).toBe('1.0.1');
 });
 
 test("the user's loader variables do not break it, and their commands get those and no others", async () => {

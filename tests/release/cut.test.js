@@ -142,7 +142,7 @@ test('a template gives each name once, whatever its comments and spacing', () =>
         ...(has('a') ? ['a.txt'] : []),
         ...(has('{') ? targets.map((each) => `s-${each.name}.${each.extension}`) : []),
       ];
-      expect(expandTemplate(lines.map((parts) => parts.join('')).join('\n'), 's', targets)).toEqual(expected);
+      expect(expandTemplate(lines.map((parts) => parts.join('')).join('\n'), 's', targets)).toEqual(expected.sort());
     }),
   );
 });

@@ -10,7 +10,7 @@ import { hashOf, startMirror } from './mirror.js';
 import { oddArchive } from './odd-archives.js';
 
 // Every cut that a test starts inherits this. The usual preset takes a minute for each runtime that is not cached.
-process.env.QWEN_XZ_PRESET ??= '0';
+process.env.QWEN_XZ_PRESET ??= '1';
 
 async function compileScripts(outdir) {
   const { scripts } = readJson(PROJECT_ROOT, 'package.json');

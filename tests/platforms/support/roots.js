@@ -11,7 +11,7 @@ export const PATH_WITH_NFPM = [join(PREPARED, 'nfpm'), process.env.PATH].join(de
 
 /** A cut of both x64 targets, with their packages. 1.0.1 is compressed as a real release is. */
 export function linuxCut(version) {
-  const env = { PATH: PATH_WITH_NFPM, QWEN_XZ_PRESET: version === '1.0.1' ? '' : '0' };
+  const env = { PATH: PATH_WITH_NFPM, QWEN_XZ_PRESET: version === '1.0.1' ? '' : '1' };
   const args = ['cut', '--version', version, '--target', 'linux-x64', 'linux-x64-portable', '--packages'];
   return sharedFolder(`linux-cut-${version}`, (folder) => release(0, [...args, '--out-dir', folder], { env }));
 }
