@@ -1,6 +1,7 @@
 import type { Build } from '../cli/base/build.ts';
 import { formatManifest, MANIFEST_FILE, MANIFEST_FORMAT, type ManifestEntry } from '../cli/setup/manifest.ts';
 import { nativePaths, type Target } from '../cli/setup/targets.ts';
+import { brandedReadme } from './brand.ts';
 import type { Bundle } from './bundle.ts';
 import type { Component } from './components/component.ts';
 import { type BuiltFile, hashOf, jsonFile, sortedByPath, textFile } from './files.ts';
@@ -49,7 +50,7 @@ function contents(ingredients: Ingredients): BuiltFile[] {
     ...runtimeFiles(runtime, target),
     { path: 'node/LICENSE', content: runtime.license },
     jsonFile('package.json', packageJson),
-    textFile('README.md', readProjectFile('README.md')),
+    textFile('README.md', brandedReadme(identity)),
     textFile('LICENSE', readProjectFile('LICENSE')),
     textFile(NOTICES_FILE, formatNotices([...bundle.components, ...nativeComponents(ingredients)])),
   ];

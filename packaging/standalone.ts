@@ -10,6 +10,7 @@ import { bundle } from './bundle.ts';
 import type { BuiltFile } from './files.ts';
 import { buildTime } from './project.ts';
 import { loadRipgrep, loadRuntime, type RuntimeSource } from './runtime.ts';
+import { readSite } from './site.ts';
 import { type Ingredients, stage } from './stage.ts';
 import { buildArchive } from './write-archive.ts';
 
@@ -58,7 +59,8 @@ export async function packageStandalone({
   ...source
 }: StandaloneRequest): Promise<string> {
   const time = buildTime();
-  // First, so that a bad runtime is refused before any work is done.
+  // First, so that a bad site file or runtime is refused before any work is done.
+  await readSite(site);
   const runtime = await loadRuntime(target, source);
   const [bundled, ripgrep] = await Promise.all([bundle(build, site), loadRipgrep(target)]);
   await saveAssets(outDir, await buildAssets({ build, target, time, bundle: bundled, runtime, ripgrep }));

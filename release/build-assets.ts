@@ -62,7 +62,7 @@ export async function buildReleaseAssets(plan: Plan, scratch: string): Promise<B
     pMap(plan.targets, (target) => buildTarget(plan, target, bundling, scratch), {
       concurrency: availableParallelism() + 1,
     }),
-    bundleAsOneFile(plan.build),
+    bundleAsOneFile(plan.build, plan.site),
     bundling.then((ready) => npmTarball(plan, ready)),
   ]);
   const archives = targets.flatMap(({ files }) => files);

@@ -5,6 +5,7 @@ import { scratchOwner, scratchPath } from '../cli/base/files/atomic-file.ts';
 import { printLine, printProgress, printWarning } from '../cli/base/text/terminal.ts';
 import { CHECKSUM_LIST, formatChecksums, parseChecksums, SIGNATURE_NAMES } from '../cli/setup/checksums.ts';
 import { type BuiltFile, textFile, writeFiles } from '../packaging/files.ts';
+import { readSite } from '../packaging/site.ts';
 import { requireNfpm } from './assets/linux-packages.ts';
 import { buildReleaseAssets, hashesOf } from './build-assets.ts';
 import { signList } from './keys.ts';
@@ -70,6 +71,7 @@ const STEPS: readonly Step[] = [
 /** The folder keeps what it held until every check has passed. */
 export async function cut(plan: Plan, isDryRun: boolean): Promise<void> {
   const { build, outDir, signingKeys } = plan;
+  await readSite(plan.site);
   await earlierCut(plan);
   if (plan.withPackages) await requireNfpm();
   if (signingKeys.length === 0 && build.identity.publicKeys.length > 0) {

@@ -21,6 +21,7 @@ jobs:
         with: { node-version: 20, cache: npm }
       # The recorded streams are not in the repository, and under CI their test fails without them.
       - run: npm ci && npm run typecheck && npm test -- --exclude tests/models/streams.test.js
+      - run: go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2 && echo "$(go env GOPATH)/bin" >>"$GITHUB_PATH"
       - name: Cut and sign
         env:
           SIGN_KEY: ${{ secrets.SIGN_KEY }}
@@ -34,7 +35,7 @@ jobs:
             printf '%s\n' "$PREVIOUS_SIGN_KEY" >"$RUNNER_TEMP/previous.pem"
             keys+=(--sign-key "$RUNNER_TEMP/previous.pem")
           fi
-          npm run release -- cut --version "$GITHUB_REF_NAME" --node-dist https://nodejs.org/dist "${keys[@]}"
+          npm run release -- cut --version "$GITHUB_REF_NAME" --node-dist https://nodejs.org/dist --packages "${keys[@]}"
       - uses: actions/upload-artifact@v4
         with: { name: release, path: dist/release, compression-level: 0 }
 

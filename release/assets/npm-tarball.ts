@@ -1,3 +1,4 @@
+import { brandedReadme } from '../../packaging/brand.ts';
 import type { Bundle } from '../../packaging/bundle.ts';
 import { type BuiltFile, jsonFile, textFile } from '../../packaging/files.ts';
 import { formatNotices, NOTICES_FILE } from '../../packaging/notices.ts';
@@ -18,13 +19,16 @@ export async function npmTarball({ build: { identity, version }, time }: Plan, b
       version,
       description,
       license,
+      // npm refuses a provenance statement without it.
+      repository: { type: 'git', url: `git+${identity.githubRoot.replace(/\/releases$/, '')}.git` },
       type,
       engines,
       bin,
       exports,
       dependencies,
     }),
-    ...['README.md', 'LICENSE'].map((name) => textFile(name, readProjectFile(name))),
+    textFile('README.md', brandedReadme(identity)),
+    textFile('LICENSE', readProjectFile('LICENSE')),
     textFile(`dist/${NOTICES_FILE}`, formatNotices(bundle.components)),
     ...[...bundle.files, ...(await sdkFiles())]
       .filter(({ path }) => path !== 'setup.js')
