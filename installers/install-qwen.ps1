@@ -24,31 +24,40 @@ Usage: install-qwen.ps1 [options]
 
   --method METHOD      detect (default), standalone or npm            QWEN_INSTALL_METHOD
   --mirror MIRROR      auto (default), github or aliyun               QWEN_INSTALL_MIRROR
-  --base-url URL       one folder with the archives and SHA256SUMS    QWEN_INSTALL_BASE_URL
+  --base-url URL       a release's folder, or a mirror's root         QWEN_INSTALL_BASE_URL
   --archive PATH       a local archive or a folder; makes no request  QWEN_INSTALL_ARCHIVE
   --version VERSION    latest (default), 1.2.3 or v1.2.3              QWEN_INSTALL_VERSION
+  --channel NAME       stable (default), or another such as preview   QWEN_INSTALL_CHANNEL
   --registry URL       the registry for npm                           QWEN_NPM_REGISTRY
-  -s, --source NAME    record who distributed this copy in ~/.qwen/source.json
-  --add-to-path        put the command on your user PATH, or in your shell's profile
+  -s, --source NAME    record who distributed this copy in ~/$HOME_FOLDER/source.json
+  --system             install for all users in %ProgramFiles% or /usr/local; run it as administrator or root
+  --add-to-path        put the command on PATH, or in your shell's profile
   --require-signature  fail unless a signature was checked
+  -q, --quiet          print only warnings, errors and one line of result
   -h, --help           print this help
 
 QWEN_INSTALL_ROOT replaces %LOCALAPPDATA%\$STEM or ~/.local. QWEN_INSTALL_LIB_PARENT, QWEN_INSTALL_LIB_DIR
 and QWEN_INSTALL_BIN_DIR replace the runtime's parent, the runtime's folder and the command's folder.
 QWEN_INSTALL_GITHUB_URL and QWEN_INSTALL_ALIYUN_URL replace the mirrors' roots.
 QWEN_INSTALL_STALL_SECONDS is how long a silent download is waited for (default 30).
+A private mirror takes ~/.netrc, a bearer token in QWEN_INSTALL_TOKEN, or user:password@ in its address.
 "@
+# The scheme and user:password of an address. After a plain host and port, an @ belongs to the path.
+$LOGIN_FORM = '(?s)^(?>([a-z][\w+.-]*://)?)(?!(?:\[[^\]@/]*\]|[^:@/]*)(?::\d+)?/)(.*)@'
 $VERSION_FORM = '^[0-9]+\.[0-9]+\.[0-9]+([-+][A-Za-z0-9.+-]+)?\z'
 $onWindows = $PSVersionTable.Platform -ne 'Unix'
 # The ISE and remote sessions have no console to write to.
 $hasConsole = $Host.Name -eq 'ConsoleHost'
 # The options, and what the steps find out. Under iex, $script: would be the caller's scope.
 $run = @{}
+$callersVariables = @{}
 
 # Names and addresses come from outside, so control characters and passwords are kept off the terminal.
-function Format-Line($text) { "$text".Trim() -replace '\s*\n\s*', ' ' -replace '\p{Cc}' -replace '://[^/ ]*@', '://' }
+function Format-Line($text) { "$text".Trim() -replace '\s*\n\s*', ' ' -replace '\p{Cc}' -replace '://([^/ :]*:[^ ]*[^/ ]|[^/ ]*)@', '://' }
 function Write-Result($text) { Write-Host (Format-Line $text) }
 function Write-Note($text) { if ($hasConsole) { [Console]::Error.WriteLine((Format-Line $text)) } else { Write-Result $text } }
+function Write-Step($text) { if (-not $run.quiet) { Write-Note $text } }
+function Get-PlainAddress($address) { "$address" -replace $LOGIN_FORM, '$1' }
 function Select-Given { foreach ($value in $args) { if ($value) { return $value } } }
 function Join-Name { [IO.Path]::Combine([string[]]$args) }
 # .NET's current folder is not the shell's.
@@ -58,10 +67,18 @@ function Get-HomeFolder { if ($onWindows) { Select-Given $env:USERPROFILE $HOME 
 function Read-Ascii($path) { [IO.File]::ReadAllText($path, [Text.Encoding]::GetEncoding(28591)) -creplace '[^\t\r\n -~]' }
 function Find-Program($name) { @(Get-Command $name -CommandType Application -ErrorAction Ignore)[0].Path }
 
+# For the programs that this script starts. Under iex the environment is the caller's, so it is put back at the end.
+function Use-Variable($name, $value) {
+  if (-not $callersVariables.ContainsKey($name)) { $callersVariables[$name] = [Environment]::GetEnvironmentVariable($name) }
+  Set-Item "env:$name" $value
+}
+
 # PowerShell's own way to run a program differs by version: 5.1 garbles quotes, and takes stderr for a failure.
 function Invoke-Program($program, $arguments, [switch]$Show) {
   if (-not [IO.Path]::IsPathRooted($program)) { $program = Find-Program $program }
   if (-not $program) { return @{ Code = -1; Out = ''; All = '' } }
+  # PowerShell has no umask of its own.
+  if ($run.shared) { $program, $arguments = '/bin/sh', (@('-c', 'umask a+rx; exec "$0" "$@"', $program) + $arguments) }
   $line = @($arguments | ForEach-Object { '"' + ($_ -replace '(\\*)"', '$1$1\"' -replace '(\\+)\z', '$1$1') + '"' }) -join ' '
   if ($program -match '\.(cmd|bat)$') { $program, $line = $env:ComSpec, "/d /v:off /s /c `"`"$program`" $line`"" }
   $start = [Diagnostics.ProcessStartInfo]::new($program, $line)
@@ -94,11 +111,11 @@ function Read-Options {
   for ($at = 0; $at -lt $words.Count; $at++) {
     $option = "$($words[$at])"
     # --base-url and -BaseUrl are one option.
-    $name = if ($option -like '-*') { $option.ToLowerInvariant() -replace '-|:$' -replace '^s$', 'source' -replace '^h$', 'help' }
+    $name = if ($option -like '-*') { $option.ToLowerInvariant() -replace '-|:$' -replace '^s$', 'source' -replace '^h$', 'help' -replace '^q$', 'quiet' }
     if ($name -eq 'help') { $run.help = $true; return }
-    if ($name -in 'addtopath', 'requiresignature') { $run[$name] = $true; continue }
-    if ($name -notin 'method', 'mirror', 'baseurl', 'archive', 'version', 'registry', 'source') {
-      throw "Unknown option $option. Run with --help for the options."
+    if ($name -in 'addtopath', 'requiresignature', 'system', 'quiet') { $run[$name] = $true; continue }
+    if ($name -notin 'method', 'mirror', 'baseurl', 'archive', 'version', 'channel', 'registry', 'source') {
+      throw "Unknown option $($option -replace '(?s).*@', '...'). Run with --help for the options."
     }
     # The cast keeps a number as it was typed, where quotes would turn 1.10 into 1.1.
     $run[$name] = [string]$words[++$at]
@@ -109,10 +126,11 @@ function Read-Options {
   $run.method = Select-Given $run.method $env:QWEN_INSTALL_METHOD 'detect'
   $run.mirror = Select-Given $run.mirror $env:QWEN_INSTALL_MIRROR 'auto'
   $run.version = (Select-Given $run.version $env:QWEN_INSTALL_VERSION 'latest') -creplace '^v'
+  $run.channel = Select-Given $run.channel $env:QWEN_INSTALL_CHANNEL 'stable'
   $run.registry = Select-Given $run.registry $env:QWEN_NPM_REGISTRY
   $run.stall = Select-Given $env:QWEN_INSTALL_STALL_SECONDS '30'
-  $run.github = (Select-Given $env:QWEN_INSTALL_GITHUB_URL $GITHUB_ROOT).TrimEnd('/')
-  $run.aliyun = (Select-Given $env:QWEN_INSTALL_ALIYUN_URL $ALIYUN_ROOT).TrimEnd('/')
+  # The mirrors that the user named, with any passwords. Only those get credentials.
+  $run.named = @{ 'base-url' = $run.baseurl; github = $env:QWEN_INSTALL_GITHUB_URL; aliyun = $env:QWEN_INSTALL_ALIYUN_URL }
 }
 
 function Assert-Options {
@@ -120,9 +138,14 @@ function Assert-Options {
   if ($run.mirror -cnotin 'auto', 'github', 'aliyun') { throw '--mirror must be auto, github or aliyun.' }
   if ($run.version -cne 'latest' -and $run.version -cnotmatch $VERSION_FORM) { throw '--version must be latest, or like 1.2.3 or v1.2.3.' }
   if ($run.source -cmatch '[^A-Za-z0-9._-]') { throw '--source may hold only letters, digits, ".", "_" and "-".' }
+  if ($run.channel -cnotmatch '^[a-z][a-z0-9-]*\z') { throw '--channel must be a name in lower case, such as stable or preview.' }
+  if ($run.archive -match '\w\w://') { throw '--archive takes a path. For an address, use --base-url.' }
+  if ($env:QWEN_INSTALL_TOKEN -cmatch '[^A-Za-z0-9._~+/=:-]') { throw 'QWEN_INSTALL_TOKEN holds a character that no token has. Copy it again.' }
   if ($run.stall -notmatch '^[1-9][0-9]*\z') { throw 'QWEN_INSTALL_STALL_SECONDS must be a whole number above 0.' }
-  foreach ($url in $run.baseurl, $run.registry, $run.github, $run.aliyun) {
-    if ($url -and $url -cnotmatch '^https?://[^"\n]+\z') { throw "$url must begin with https:// or http://. For a folder, use --archive." }
+  foreach ($url in @($run.named.Values) + $run.registry) {
+    if ($url -and (Get-PlainAddress $url) -cnotmatch '^https?://[^"\n]+\z') {
+      throw "$($url -replace '(?s).*@', '...') must begin with https:// or http://. For a folder, use --archive."
+    }
   }
   if ($run.method -eq 'npm' -and ($run.archive -or $run.requiresignature)) {
     throw '--method npm cannot be used with --archive or --require-signature. Leave one out.'
@@ -132,11 +155,12 @@ function Assert-Options {
   }
 }
 
-# Sets the target, and `unsupported` to the reason when no published archive runs here.
+# Sets the targets that run here, the best first, and `unsupported` to the reason when no published archive does.
 function Find-Target {
   if ($onWindows) {
-    # Windows on Arm runs the x64 build.
-    $run.target, $run.asset = 'win-x64', "$STEM-win-x64.zip"
+    # An emulated shell says AMD64, but still names the processor.
+    $isArm = "$env:PROCESSOR_ARCHITECTURE $env:PROCESSOR_ARCHITEW6432 $env:PROCESSOR_IDENTIFIER" -match '\bARM(64|v[89])'
+    $run.targets = @(if ($isArm) { 'win-arm64' }; 'win-x64')
     if (-not [Environment]::Is64BitOperatingSystem) { $run.unsupported = 'There is no archive for a 32-bit system.' }
     return
   }
@@ -147,29 +171,57 @@ function Find-Target {
     $sysctl = Select-Given (Find-Program sysctl) '/usr/sbin/sysctl'
     foreach ($name in 'sysctl.proc_translated', 'hw.optional.arm64') { if ((Invoke-Program $sysctl '-n', $name).Out -eq '1') { $machine = 'arm64' } }
   }
-  $run.target, $run.asset = "$system-$machine", "$STEM-$system-$machine.tar.gz"
-  if ($run.target -notmatch '^(darwin|linux)-(x64|arm64)$') { $run.unsupported = "There is no archive for $($run.target)."; return }
+  $run.targets = @("$system-$machine")
+  if ("$system-$machine" -notmatch '^(darwin|linux)-(x64|arm64)$') { $run.unsupported = "There is no archive for $system-$machine."; return }
   if ($system -eq 'darwin') { return }
   $libc = (Invoke-Program ldd '--version').All + "`n" + (Invoke-Program getconf 'GNU_LIBC_VERSION').Out
-  if ($libc -match '(?m)(glibc |gnu libc).*?(?<= )(2\.(1?[0-9]|2[0-7]))$') {
-    $run.unsupported = "The archives need glibc 2.28 or later, and this system has $($Matches[2])."
-  } elseif ($libc -match 'musl' -or ($libc -notmatch 'glibc |gnu libc' -and (Test-Path '/lib/ld-musl-*'))) {
-    $run.unsupported = 'The archives need glibc, and this system has musl.'
-  }
+  $lack = if ($libc -match '(?m)(glibc |gnu libc).*?(?<= )(2\.(1?[0-9]|2[0-7]))$') { $Matches[2] }
+  elseif ($libc -match 'musl' -or ($libc -notmatch 'glibc |gnu libc' -and (Test-Path '/lib/ld-musl-*'))) { 'musl' }
+  elseif ((Test-Path /etc/NIXOS) -or -not (Test-Path '/lib*/ld-linux*')) { 'no loader' }
+  if ($lack) { $run.targets, $run.lack = @("$system-$machine-portable"), "The usual archive needs glibc 2.28 or later, and this system has $lack. " }
   if ((Invoke-Program getconf 'LONG_BIT').Out -eq '32') { $run.unsupported = 'There is no archive for a 32-bit system.' }
+}
+
+function Get-AssetNames($targets) { foreach ($target in $targets) { if ($onWindows) { "$STEM-$target.zip" } else { "$STEM-$target.tar.gz", "$STEM-$target.tar.xz" } } }
+
+# Sets `libDir`. sudo may keep the caller's HOME, and root must leave no file there.
+function Select-Place {
+  $own = Get-HomeFolder
+  if ($run.system -and -not $env:QWEN_INSTALL_ROOT) {
+    Use-Variable QWEN_INSTALL_ROOT $(if ($onWindows) { Join-Name (Select-Given $env:ProgramW6432 $env:ProgramFiles) $STEM } else { '/usr/local' })
+  }
+  $root = Select-Given $env:QWEN_INSTALL_ROOT $(if ($onWindows) { Join-Name (Select-Given $env:LOCALAPPDATA (Join-Name $own AppData Local)) $STEM } else { Join-Name $own '.local' })
+  $parent = Select-Given $env:QWEN_INSTALL_LIB_PARENT $(if ($onWindows) { $root } else { Join-Name $root lib })
+  $run.libDir = Get-FullPath (Select-Given $env:QWEN_INSTALL_LIB_DIR (Join-Name $parent $STEM))
+  if ($onWindows) { return }
+  $inHome = '^' + [regex]::Escape($own.TrimEnd('/')) + '/'
+  $run.shared = $run.system -or $own -eq '/' -or $run.libDir -cnotmatch $inHome
+  if ((Invoke-Program id '-u').Out -ne '0') {
+    if ($run.system) { throw '--system installs for all users, which needs root. Run it again with sudo, or leave --system out.' }
+    return
+  }
+  # In a container, a mounted home may belong to a number that is nobody's.
+  $owner = (-split (Invoke-Program ls '-ld', "$own/.").Out)[2]
+  if (-not $owner -or $owner -in 'root', '0' -or ($owner -match '^\d+$' -and -not "$env:SUDO_USER$env:DOAS_USER")) { return }
+  $binDir = Get-FullPath (Select-Given $env:QWEN_INSTALL_BIN_DIR "$root/bin")
+  if (($run.libDir, "$binDir/") -cmatch $inHome -or (-not $run.system -and ($run.addtopath -or $run.source))) {
+    throw "This is running as root in another user's home, $own. Run it without sudo, or add --system to install for all users."
+  }
+  Use-Variable HOME (Invoke-Program /bin/sh '-c', 'echo ~root').Out
 }
 
 # The staging folder lies beside the destination, because programs may be barred from running in the temp folder.
 function New-Stage {
-  if ($onWindows) { $parent = Select-Given $env:QWEN_INSTALL_ROOT (Join-Name (Select-Given $env:LOCALAPPDATA (Join-Name (Get-HomeFolder) AppData Local)) $STEM) }
-  else { $parent = Join-Name (Select-Given $env:QWEN_INSTALL_ROOT (Join-Name (Get-HomeFolder) '.local')) lib }
-  $run.libDir = Get-FullPath (Select-Given $env:QWEN_INSTALL_LIB_DIR (Join-Name (Select-Given $env:QWEN_INSTALL_LIB_PARENT $parent) $STEM))
   $run.parent = [IO.Path]::GetDirectoryName($run.libDir.TrimEnd('\', '/'))
+  if ($run.shared) { $null = Invoke-Program mkdir '-p', $run.parent }
   $run.noRoom = "Cannot write in $($run.parent). Check that the disk is not full: an install needs 350 MB."
   $name = ".qwen-scratch-$PID-" + [Guid]::NewGuid().ToString('N').Substring(0, 8)
   foreach ($folder in $run.parent, $run.libDir) {
     try { $run.stage = [IO.Directory]::CreateDirectory((Join-Name $folder $name)).FullName; return }
     catch { $reason = $_.Exception.GetBaseException().Message }
+  }
+  if ($run.system -and $onWindows) {
+    throw "Cannot write in $($run.parent) ($reason). --system needs administrator rights: run it again as administrator, or leave --system out."
   }
   throw "Cannot write in $($run.parent) ($reason). Free some space, or install elsewhere with QWEN_INSTALL_ROOT."
 }
@@ -185,7 +237,11 @@ function Get-Proxy([uri]$uri) {
   $address = Select-Given $address $env:all_proxy $env:ALL_PROXY
   if ($address) { $via = [uri]($address -replace '^(?!\w+://)', 'http://') } else { $via = [Net.WebRequest]::GetSystemWebProxy().GetProxy($uri) }
   if (-not $via -or $via -eq $uri) { return }
-  $proxy = [Net.WebProxy]::new([uri]"$($via.Scheme)://$($via.Authority)")
+  if ($via.Scheme -like 'socks*' -and $PSVersionTable.PSEdition -ne 'Core') {
+    throw [NotSupportedException]'Windows PowerShell cannot use a SOCKS proxy. Use install-qwen.bat or PowerShell 7, or use --archive.'
+  }
+  # .NET's socks5 already leaves names to the proxy.
+  $proxy = [Net.WebProxy]::new([uri]"$($via.Scheme -replace '5h$', '5')://$($via.Authority)")
   $user, $password = $via.UserInfo -split ':', 2 | ForEach-Object { [uri]::UnescapeDataString($_) }
   if ($user) { $proxy.Credentials = [Net.NetworkCredential]::new($user, "$password") } else { $proxy.UseDefaultCredentials = $onWindows }
   $proxy
@@ -219,15 +275,36 @@ function Get-CertificateCheck {
   [QwenInstallTrust]::With($authorities)
 }
 
-# A password goes only to the server of the address that held it.
-function New-Request([uri]$uri, $method, [uri]$origin) {
+# Gives user:password. A `default` entry is not used, as it would go to any server.
+function Read-Netrc($server) {
+  foreach ($name in '.netrc', '_netrc') {
+    $text = try { [IO.File]::ReadAllText((Join-Name (Get-HomeFolder) $name)) } catch { '' }
+    $text, $entry = ($text -replace '(?m)^\s*#.*' -replace '(?ms)^\s*macdef\b.*?(\n\s*\n|\z)'), @{}
+    foreach ($pair in [regex]::Matches($text, '(default)\b|(\S+)\s+(?:"((?:\\.|[^"\\])*)"|(\S+))')) {
+      $key = $pair.Groups[1].Value + $pair.Groups[2].Value
+      if ($key -in 'machine', 'default') { if ($entry.machine -eq $server) { break }; $entry = @{} }
+      $entry[$key] = ($pair.Groups[3].Value -replace '\\(.)', '$1') + $pair.Groups[4].Value
+    }
+    if ($entry.machine -eq $server -and $entry.password) { return "$($entry.login):$($entry.password)" }
+  }
+}
+
+# The address's own password, else the token, else what .netrc has.
+function Get-Authorization($address) {
+  if (-not $address) { return }
+  if ($address -match $LOGIN_FORM) { $login = [uri]::UnescapeDataString(($Matches[2] -replace '^[^:]*$', '$0:')) }
+  elseif ($env:QWEN_INSTALL_TOKEN) { return "Bearer $env:QWEN_INSTALL_TOKEN" }
+  else { $login = Read-Netrc ($address -as [uri]).Host }
+  if ($login) { 'Basic ' + [Convert]::ToBase64String([Text.Encoding]::UTF8.GetBytes($login)) }
+}
+
+# Credentials go only to the origin of the mirror in use, wherever it redirects.
+function New-Request([uri]$uri, $method) {
   $request = [Net.WebRequest]::CreateHttp($uri)
   $request.Method, $request.UserAgent, $request.AllowAutoRedirect, $request.Timeout = $method, "$STEM-installer", $false, -1
   $request.Proxy = Get-Proxy $uri
-  if ($origin.UserInfo -and $uri.Scheme -eq $origin.Scheme -and $uri.Authority -eq $origin.Authority) {
-    $secret = [uri]::UnescapeDataString(($origin.UserInfo -replace '^[^:]*$', '$0:'))
-    $request.Headers.Add('Authorization', 'Basic ' + [Convert]::ToBase64String([Text.Encoding]::UTF8.GetBytes($secret)))
-  }
+  $origin = [uri]$run.root
+  if ($run.authorization -and $uri.Scheme -eq $origin.Scheme -and $uri.Authority -eq $origin.Authority) { $request.Headers.Add('Authorization', $run.authorization) }
   if ($uri.Scheme -eq 'https' -and -not $run.ContainsKey('trust')) { $run.trust = Get-CertificateCheck }
   if ($run.trust) { $request.ServerCertificateValidationCallback = $run.trust }
   $request
@@ -251,7 +328,7 @@ function Get-TaskResult($task) {
 # Adds the body to the file, or replaces the file where the server ignored Range.
 function Save-Body($response, $path) {
   $body, $buffer, $shown = $response.GetResponseStream(), [byte[]]::new(1MB), -1
-  $showsProgress = $path.EndsWith($run.asset) -and $response.ContentLength -gt 0 -and -not ([Console]::IsOutputRedirected -or [Console]::IsErrorRedirected)
+  $showsProgress = -not $run.quiet -and $path -eq $run.file -and $response.ContentLength -gt 0 -and -not ([Console]::IsOutputRedirected -or [Console]::IsErrorRedirected)
   $mode = if ([int]$response.StatusCode -eq 206) { 'Append' } else { 'Create' }
   try { $output = [IO.FileStream]::new($path, [IO.FileMode]$mode, [IO.FileAccess]::Write, [IO.FileShare]::Read, 1) } catch { return 'disk' }
   try {
@@ -274,7 +351,7 @@ function Invoke-Request($url, $path) {
   try {
     $uri, $have = [uri]$url, $(if ($path) { [IO.FileInfo]::new($path).Length })
     foreach ($hop in 0..20) {
-      $request = New-Request $uri $(if ($path) { 'GET' } else { 'HEAD' }) $url
+      $request = New-Request $uri $(if ($path) { 'GET' } else { 'HEAD' })
       if ($have) { $request.AddRange([long]$have) }
       $response = Get-TaskResult $request.GetResponseAsync()
       $status, $location = [int]$response.StatusCode, $response.Headers['Location']
@@ -287,6 +364,7 @@ function Invoke-Request($url, $path) {
     }
     'endless'
   } catch {
+    if ($_.Exception -is [NotSupportedException]) { throw }
     $run.reason = $_.Exception.GetBaseException().Message
     if ($_.Exception.Status -eq 'TrustFailure' -or $run.reason -match 'certificate') { 'certificate' } else { 'network' }
   } finally { if ($request) { $request.Abort() }; if ($response) { $response.Close() } }
@@ -297,6 +375,7 @@ function Test-Found($url, $status) {
   switch -Regex ($status) {
     '^ok' { return $true }
     '^404' { $run.missing = "$url answered 404."; return $false }
+    '^401' { throw "$url answered 401. A private mirror takes ~/.netrc, QWEN_INSTALL_TOKEN, or user:password@ in its address." }
     '^[0-9]' { throw "$url answered $status. Check the address and your access, or try again later." }
     'downgrade' { throw "$url redirects from https to plain http, which is not allowed. Use another mirror." }
     'certificate' { throw "The certificate of $url is not trusted ($($run.reason)). Name your authority's PEM file in SSL_CERT_FILE." }
@@ -343,7 +422,7 @@ function Read-List($folder) {
   }
 }
 
-function Get-ListedHash($folder) { Read-List $folder | Where-Object { $_.Name -eq $run.asset } | ForEach-Object { $_.Hash } | Select-Object -Last 1 }
+function Get-ListedHash($folder, $asset) { Read-List $folder | Where-Object { $_.Name -eq $asset } | ForEach-Object { $_.Hash } | Select-Object -Last 1 }
 
 function Test-SignedBy($key, $list, $signature) {
   $numbers, $rsa = [Security.Cryptography.RSAParameters]::new(), [Security.Cryptography.RSACryptoServiceProvider]::new()
@@ -353,31 +432,67 @@ function Test-SignedBy($key, $list, $signature) {
   catch [Security.Cryptography.CryptographicException] { $false } finally { $rsa.Dispose() }
 }
 
+# An installed copy remembers revoked keys as DER, which holds the modulus as it is.
+function Test-Revoked($key) {
+  $revoked = try { (Read-Ascii (Join-Name $run.libDir receipt.json) | ConvertFrom-Json).revokedKeys } catch { }
+  $modulus = [BitConverter]::ToString([Convert]::FromBase64String($key.Split(':')[0]))
+  foreach ($each in $revoked) { if ([BitConverter]::ToString([Convert]::FromBase64String($each)).Contains($modulus)) { return $true } }
+}
+
 # One of the list's signatures must be by one of our keys. With a URL they are fetched.
 function Assert-Signature($folder, $url) {
+  $run.verified, $run.signer = 'checksum', ''
   if (-not $PUBLIC_KEYS) { return }
   $list, $shown = (Join-Name $folder SHA256SUMS), "$(Select-Given $url $folder)/SHA256SUMS"
   foreach ($ending in 'sig', '2.sig', '3.sig', '4.sig', '5.sig', '6.sig', '7.sig', '8.sig') {
     if (-not $(if ($url) { Save-Url "$url/SHA256SUMS.$ending" } else { [IO.File]::Exists("$list.$ending") })) { break }
     foreach ($key in -split $PUBLIC_KEYS) {
-      if (Test-SignedBy $key $list "$list.$ending") { Write-Note 'The signature of SHA256SUMS is good.'; return }
+      if ((Test-Revoked $key) -or -not (Test-SignedBy $key $list "$list.$ending")) { continue }
+      $run.verified, $run.signer = 'signature', $key
+      Write-Step 'The signature of SHA256SUMS is good.'
+      return
     }
   }
   if ($ending -ne 'sig') {
-    throw [Security.SecurityException]"The signature of $shown does not match: the list was changed, or signed by another key. Get the release from a source that you trust."
+    throw [Security.SecurityException]"The signature of $shown does not match: the list was changed, or signed by another key or a revoked one. If the publisher has a new key, get the current install script from a source that you trust."
   }
   if ($url -or $run.requiresignature) { throw "$shown has no signature (SHA256SUMS.sig). Get the whole release from a source that you trust." }
+  Write-Note "Warning: $shown has no signature (SHA256SUMS.sig), so nothing shows who made it. --require-signature refuses such a folder."
+}
+
+# Both read a file of the mirror, and set the version.
+function Read-Latest($path, $shown) {
+  $run.version = (Read-Ascii $path).Trim() -creplace '^v'
+  if ($run.version -cnotmatch $VERSION_FORM) { throw "$shown does not name a version. Use --version, or another mirror." }
+}
+function Read-Channel($path, $shown) {
+  $text = try { Read-Ascii $path } catch { '' }
+  $run.version = [regex]::Match($text, "(?m)^    `"$($run.channel)`": `"([^`"]*)`"").Groups[1].Value
+  if ($run.version -cnotmatch $VERSION_FORM) { throw "$shown is missing or damaged, or has no channel $($run.channel). Check --channel, or use --version." }
+}
+
+# In a folder with one release, or in a mirror's root.
+function Find-LocalArchive($folder) {
+  $index, $latest = (Join-Name $folder index.json), (Join-Name $folder latest VERSION)
+  if ($run.version -eq 'latest' -and $run.channel -ne 'stable') { Read-Channel $index $index }
+  if (-not [IO.File]::Exists((Join-Name $folder SHA256SUMS))) {
+    if ($run.version -eq 'latest' -and [IO.File]::Exists($latest)) { Read-Latest $latest $latest }
+    if ([IO.Directory]::Exists((Join-Name $folder "v$($run.version)"))) { $folder = Join-Name $folder "v$($run.version)" }
+  }
+  foreach ($asset in Get-AssetNames $run.localTargets) {
+    if ([IO.File]::Exists((Join-Name $folder $asset))) { return Join-Name $folder $asset }
+    # A browser may have renamed it.
+    $wanted = if ([IO.File]::Exists((Join-Name $folder SHA256SUMS))) { Get-ListedHash $folder $asset }
+    if ($wanted) { foreach ($other in [IO.Directory]::GetFiles($folder, "$STEM*")) { if ((Get-Sha256 $other) -eq $wanted) { return $other } } }
+  }
+  Join-Name $folder $run.asset
 }
 
 function Assert-LocalArchive {
   $file = $run.archive = Get-FullPath $run.archive
-  $folder = [IO.Path]::GetDirectoryName($file)
-  if ([IO.Directory]::Exists($file)) { $folder, $file = $file, (Join-Name $file $run.asset) }
+  if ([IO.Directory]::Exists($file)) { $file = Find-LocalArchive $file }
+  $folder, $run.verified = [IO.Path]::GetDirectoryName($file), 'nothing'
   $list = Join-Name $folder SHA256SUMS
-  if ($folder -eq $run.archive -and -not [IO.File]::Exists($file) -and [IO.File]::Exists($list)) {
-    # A browser may have renamed it.
-    foreach ($other in [IO.Directory]::GetFiles($folder, "$STEM*")) { if ((Get-Sha256 $other) -eq (Get-ListedHash $folder)) { $file = $other } }
-  }
   try { $run.file, $run.hash = $file, (Get-Sha256 $file) } catch { throw "Cannot read $file. Check the path given to --archive." }
   if (-not [IO.File]::Exists($list)) {
     if ($run.requiresignature) { throw "There is no SHA256SUMS beside $file, so no signature can be checked. Copy the whole release." }
@@ -392,41 +507,64 @@ function Assert-LocalArchive {
 
 # The list, its signature and the archive, from one folder.
 function Save-Release($url) {
-  $address, $run.file = "$url/$($run.asset)", (Join-Name $run.stage $run.asset)
-  $run.hash = if (Save-Url "$url/SHA256SUMS") { Get-ListedHash $run.stage }
-  if (-not $run.hash) {
-    if (-not (Test-Found $address (Invoke-Request $address))) { return $false }
-    throw "$url has $($run.asset), but no SHA256SUMS entry for it. Put the release's SHA256SUMS beside it."
+  $assets, $listed = @(Get-AssetNames $run.targets), @()
+  if (Save-Url "$url/SHA256SUMS") { $run.hadList, $listed = $true, @($assets | Where-Object { Get-ListedHash $run.stage $_ }) }
+  if (-not $listed) {
+    foreach ($asset in $assets -notlike '*.xz') {
+      if (Test-Found "$url/$asset" (Invoke-Request "$url/$asset")) { throw "$url has $asset, but no SHA256SUMS entry for it. Put the release's SHA256SUMS beside it." }
+    }
+    return $false
   }
   Assert-Signature $run.stage $url
-  if (Test-Installed) { $run.installed = $true; return $true }
-  Write-Note "Downloading $address"
-  if (-not (Save-Url $address)) { return $false }
-  if ((Get-Sha256 $run.file) -eq $run.hash) { return $true }
-  throw [Security.SecurityException]"The checksum of $address is not the one in SHA256SUMS. Try again later, or use another mirror."
+  # A mirror may hold only some of what its list names.
+  foreach ($asset in $listed) {
+    $run.file, $run.hash = (Join-Name $run.stage $asset), (Get-ListedHash $run.stage $asset)
+    if (Test-Installed) { $run.installed = $true; return $true }
+    Write-Step "Downloading $url/$asset"
+    if (-not (Save-Url "$url/$asset")) { continue }
+    if ((Get-Sha256 $run.file) -eq $run.hash) { $run.asset = $asset; return $true }
+    throw [Security.SecurityException]"The checksum of $url/$asset is not the one in SHA256SUMS. Try again later, or use another mirror."
+  }
+  $false
+}
+
+# "latest" may move between one file and the next, so a mismatch gets one more try.
+function Save-Twice($url) { try { Save-Release $url } catch [Security.SecurityException] { Save-Release $url } }
+
+function Select-Mirror($mirror) {
+  $run.root = (Get-PlainAddress (Select-Given $run.named[$mirror] @{ github = $GITHUB_ROOT; aliyun = $ALIYUN_ROOT }[$mirror])).TrimEnd('/')
+  $run.authorization = Get-Authorization $run.named[$mirror]
 }
 
 function Get-MirrorFolder($mirror) {
-  if ($mirror -eq 'base-url') { return $run.baseurl.TrimEnd('/') }
   $latest, $named = if ($mirror -eq 'github') { '/latest/download', '/download/v' } else { '/latest', '/v' }
-  $run[$mirror] + $(if ($run.version -eq 'latest') { $latest } else { $named + $run.version })
+  $run.root + $(if ($run.version -eq 'latest') { $latest } else { $named + $run.version })
 }
 
 function Save-FromMirror($mirror) {
-  $url = Get-MirrorFolder $mirror
-  if ($url -like 'http:*') { Write-Note "Warning: $url is plain http, so others on the network could change the download." }
-  if ($mirror -eq 'aliyun' -and $run.version -eq 'latest' -and (Save-Url "$url/VERSION")) {
-    $newest = (Read-Ascii (Join-Name $run.stage VERSION)).Trim() -creplace '^v'
-    if ($newest -cnotmatch $VERSION_FORM) { throw "$url/VERSION does not name a version. Use --version, or another mirror." }
-    $url = "$($run.aliyun)/v$newest"
+  Select-Mirror $mirror
+  $root = $run.root
+  if ($root -like 'http:*') { Write-Note "Warning: $root is plain http, so others on the network could change the download." }
+  if ($run.version -eq 'latest' -and $run.channel -ne 'stable') {
+    $index = if ($mirror -eq 'github') { "$root/download/index/index.json" } else { "$root/index.json" }
+    $null = Save-Url $index
+    Read-Channel (Join-Name $run.stage index.json) $index
   }
-  # "latest" may move between one file and the next, so a mismatch gets one more try.
-  try { Save-Release $url } catch [Security.SecurityException] { Save-Release $url }
+  # An address with no list of its own may be a mirror's root.
+  if ($mirror -eq 'base-url') {
+    if (Save-Twice $root) { return $true } elseif ($run.hadList) { return $false }
+    $absence = $run.missing
+  }
+  if ($mirror -ne 'github' -and $run.version -eq 'latest') {
+    if (Save-Url "$root/latest/VERSION") { Read-Latest (Join-Name $run.stage VERSION) "$root/latest/VERSION" }
+    elseif ($mirror -eq 'base-url') { $run.missing = $absence; return $false }
+  }
+  Save-Twice (Get-MirrorFolder $mirror)
 }
 
 # Both mirrors, with the first to answer in front.
 function Get-MirrorOrder {
-  $requests = foreach ($mirror in 'github', 'aliyun') { $url = "$(Get-MirrorFolder $mirror)/SHA256SUMS"; New-Request $url HEAD $url }
+  $requests = foreach ($mirror in 'github', 'aliyun') { Select-Mirror $mirror; New-Request "$(Get-MirrorFolder $mirror)/SHA256SUMS" HEAD }
   $waiting = $tasks = @($requests | ForEach-Object { $_.GetResponseAsync() })
   try {
     while ($waiting -and ($task = Wait-FirstTask $waiting 10)) {
@@ -445,13 +583,16 @@ function Save-Archive {
     $run.protocols = [Net.ServicePointManager]::SecurityProtocol
     [Net.ServicePointManager]::SecurityProtocol = $run.protocols -bor [Net.SecurityProtocolType]::Tls12
   }
-  $fault = $problem = $null
+  $asked, $fault, $problem = $run.version, $null, $null
   foreach ($mirror in $(if ($run.baseurl) { 'base-url' } elseif ($run.mirror -ne 'auto') { $run.mirror } else { Get-MirrorOrder })) {
     if ($problem) { Write-Note "Warning: $problem Trying $mirror." }
+    $run.version = $asked
     try { if (Save-FromMirror $mirror) { return $true }; $problem = $run.missing } catch { $fault = $problem = $_.Exception.Message }
   }
   if ($fault) { throw $fault }
-  $run.unsupported = "There is no archive for $($run.target): $problem"
+  # A company's package name may belong to a stranger on the public registry.
+  if ($PUBLIC_KEYS -and $run.baseurl -and -not $run.hadList) { throw "There is no archive and no SHA256SUMS at $($run.root): $problem Check the address and --version." }
+  $run.unsupported = "$($run.lack)There is no archive for $($run.targets[0]): $problem"
   $false
 }
 
@@ -477,10 +618,11 @@ function Expand-Zip {
 
 function Expand-Tar {
   if (-not (Find-Program tar)) { throw 'Unpacking needs tar. Install it, and try again.' }
-  $names, $details = (Invoke-Program tar '-tzf', $run.file), (Invoke-Program tar '-tvzf', $run.file)
+  $names, $details = (Invoke-Program tar '-tf', $run.file), (Invoke-Program tar '-tvf', $run.file)
+  if ($names.Code -ne 0 -and $names.All -match '\bxz\b' -and -not (Find-Program xz)) { throw "Unpacking $($run.file) needs xz. Install it, or use a .tar.gz archive." }
   if ($names.Code -ne 0 -or $details.Code -ne 0) { throw [IO.InvalidDataException]::new() }
   Assert-Entries ($names.All -split '\n') ($details.Out -cmatch '(?m)^[^d-]| -> | link to ')
-  if ((Invoke-Program tar '-xzof', $run.file, '-C', $run.stage).Code -ne 0) { throw $run.noRoom }
+  if ((Invoke-Program tar '-xof', $run.file, '-C', $run.stage).Code -ne 0) { throw $run.noRoom }
 }
 
 # Inspects the entries before any is written, and the manifest before anything runs.
@@ -488,7 +630,7 @@ function Expand-Release($folder) {
   $shown, $manifest = (Select-Given $run.archive $run.asset), @{}
   $run.foreign = "$shown was not built by this toolchain"
   try { if ($onWindows) { Expand-Zip } else { Expand-Tar } }
-  catch [IO.InvalidDataException] { throw "$shown is corrupt or is not a $($run.asset -replace '.*64') archive. Download $($run.asset) again." }
+  catch [IO.InvalidDataException] { throw "$shown is corrupt or is not a $(if ($onWindows) { '.zip' } else { '.tar.gz or .tar.xz' }) archive. Download $($run.asset) again." }
   catch [IO.IOException] { throw "$($run.noRoom) ($($_.Exception.GetBaseException().Message))" }
   [IO.File]::Delete((Join-Name $run.stage $run.asset))
   $text = try { Read-Ascii (Join-Name $folder manifest.json) } catch { '' }
@@ -496,17 +638,22 @@ function Expand-Release($folder) {
   if (-not $manifest.formatVersion -or $manifest.name -cne $NPM_PACKAGE -or -not [IO.File]::Exists((Join-Name $folder lib setup.js))) {
     throw "$($run.foreign). Use an archive from this product's releases."
   }
-  if ($manifest.target -cne $run.target) { throw "The archive is for $($manifest.target), but this machine needs $($run.target). Use $($run.asset)." }
+  if ($manifest.target -cnotin $run.localTargets) { throw "The archive is for $($manifest.target), but this machine needs $($run.targets[0]). Use $($run.asset)." }
+  if ($run.lack -and $manifest.target -cnotin $run.targets) { $run.unsupported = "$($run.lack)Use $($run.asset)." }
 }
 
 function Get-NodePath($folder) { if ($onWindows) { Join-Name $folder node node.exe } else { Join-Name $folder node bin node } }
 
+# Anyone can read a program's arguments, so the addresses are whole only in their variables.
 function Get-SetupArguments($folder) {
+  Use-Variable QWEN_INSTALL_BASE_URL $run.baseurl
   Join-Name $folder lib setup.js
   if ($run.addtopath) { '--add-to-path' }
+  foreach ($flag in 'system', 'quiet') { if ($run[$flag]) { "--$flag" } }
   "--lib-dir=$($run.libDir)", "--archive-sha256=$($run.hash)", "--version=$($run.version)", "--source=$($run.source)"
-  "--archive=$($run.archive)", "--base-url=$($run.baseurl)", "--mirror=$($run.mirror)"
-  "--github-root=$env:QWEN_INSTALL_GITHUB_URL", "--aliyun-root=$env:QWEN_INSTALL_ALIYUN_URL"
+  "--archive=$($run.archive)", "--base-url=$(Get-PlainAddress $run.baseurl)", "--mirror=$($run.mirror)", "--channel=$($run.channel)"
+  "--github-root=$(Get-PlainAddress $run.named.github)", "--aliyun-root=$(Get-PlainAddress $run.named.aliyun)"
+  "--verified=$($run.verified)", "--signed-by=$($run.signer)"
 }
 
 # An installed copy exits with 10 if it is this very archive, and intact.
@@ -534,7 +681,7 @@ function Install-Release {
 }
 
 function Write-SourceLabel {
-  $label = Get-FullPath (Join-Name (Select-Given $env:QWEN_HOME (Join-Name (Get-HomeFolder) '.qwen')) source.json)
+  $label = Get-FullPath (Join-Name (Select-Given $env:QWEN_HOME (Join-Name (Get-HomeFolder) $HOME_FOLDER)) source.json)
   try {
     $null = [IO.Directory]::CreateDirectory([IO.Path]::GetDirectoryName($label))
     [IO.File]::WriteAllText("$label.$PID", "{`"source`":`"$($run.source)`"}`n")
@@ -544,21 +691,24 @@ function Write-SourceLabel {
 }
 
 function Install-WithNpm {
+  if ($run.system -and $onWindows) { throw 'On Windows npm installs for one user only. Use an archive, or leave --system out.' }
+  if ($run.version -eq 'latest') { $run.version = $run.channel -replace '^stable$', 'latest' -replace '^preview$', 'next' }
+  if ($run.registry -match $LOGIN_FORM) { Use-Variable npm_config_registry $run.registry; $run.registry = $null }
   # Plain "npm" would be npm.ps1 on Windows, which the execution policy may forbid.
   $ending = if ($onWindows) { '.cmd' } else { '' }
   $npm, $nodeVersion, $package = (Find-Program "npm$ending"), (Invoke-Node node '--version').Out, "$NPM_PACKAGE@$($run.version)"
   if (-not $npm -or $nodeVersion -notmatch '^v([2-9][0-9]|[0-9]{3,})\.') {
     throw "Installing with npm needs Node 20 or later and npm, and this machine has $(Select-Given $nodeVersion 'no Node'). Install them, and try again."
   }
-  Write-Note "Installing the npm package $package"
-  if ((Invoke-Program $npm @('install', '--global', $package; if ($run.registry) { '--registry', $run.registry }) -Show).Code -ne 0) {
+  Write-Step "Installing the npm package $package"
+  if ((Invoke-Program $npm @('install', '--global', $package; if ($run.quiet) { '--loglevel=error' }; if ($run.registry) { '--registry', $run.registry }) -Show).Code -ne 0) {
     throw 'npm could not install it; its reason is above. Check --registry, and that you may write in "npm prefix --global".'
   }
   if ($run.source) { Write-SourceLabel }
   $binDir = (Invoke-Program $npm 'prefix', '--global').Out + $(if (-not $onWindows) { '/bin' })
   $installed, $found = (Join-Name $binDir "$COMMAND$ending"), (Find-Program $COMMAND)
   Write-Result "Installed $COMMAND $((Invoke-Program $installed '--version').Out) with npm. The command is $installed"
-  if ($found -and [IO.Path]::GetDirectoryName($found) -eq $binDir) { return }
+  if ($run.quiet -or ($found -and [IO.Path]::GetDirectoryName($found) -eq $binDir)) { return }
   if ($found) { Write-Result "Another $COMMAND comes first on your PATH: $found" }
   if ($run.addtopath) { Write-Note "Warning: --add-to-path leaves the folder of npm's commands to you." }
   Write-Result "To run it as `"$COMMAND`", put its folder first on your PATH:  `$env:PATH = '$($binDir -replace "'", "''")$([IO.Path]::PathSeparator)' + `$env:PATH"
@@ -568,16 +718,19 @@ function Invoke-Installer {
   Read-Options
   if ($run.help) { Write-Host $USAGE; return }
   Assert-Options
+  Select-Place
   if ($run.method -eq 'npm') { Install-WithNpm; return }
   Find-Target
+  $run.asset = @(Get-AssetNames $run.targets)[0]
   # A local archive may hold a runtime that was built for this system, so it is always tried.
+  $run.localTargets = $run.targets + @($run.targets -like 'linux-*' | ForEach-Object { if ($run.lack) { $_ -replace '-portable' } else { "$_-portable" } })
   if ($run.archive) { New-Stage; Assert-LocalArchive; Install-Release; return }
   if (-not $run.unsupported) {
     New-Stage
     if (Save-Archive) { if (-not $run.installed) { Install-Release }; return }
   }
   if ($run.method -eq 'standalone' -or $run.requiresignature) { throw "$($run.unsupported) Check the address and --version, or use --method npm." }
-  Write-Note "$($run.unsupported) Falling back to npm."
+  Write-Note "Warning: $($run.unsupported) Falling back to npm."
   Install-WithNpm
 }
 
@@ -589,6 +742,7 @@ if ($ExecutionContext.SessionState.LanguageMode -ne 'FullLanguage') {
   $run.failed = $true
 } else {
   try { Invoke-Installer } catch { Write-Note "Error: $($_.Exception.Message)"; $run.failed = $true } finally {
+    foreach ($name in $callersVariables.Keys) { Set-Item "env:$name" $callersVariables[$name] }
     if ($run.protocols) { [Net.ServicePointManager]::SecurityProtocol = $run.protocols }
     # A virus scanner may still hold a file. The next install removes what is left.
     if ($run.stage) { try { [IO.Directory]::Delete($run.stage, $true) } catch { } }

@@ -1,13 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { systemTools, unixAccount } from '../installers/unix-account.js';
-import { TARGET } from '../support/builds.js';
-import { PROJECT_ROOT, scratchFolder } from '../support/files.js';
+import { identity, TARGET } from '../support/builds.js';
+import { PROJECT_ROOT, scratchFolder, sharedFolder } from '../support/files.js';
+import { filesIn } from '../support/mirror.js';
 import { run } from '../support/processes.js';
+import { packageAroundStandIns } from '../support/stand-in-runtime.js';
 import { PREPARED } from './support/prepared.ts';
 
 export const PWSH = join(PREPARED, 'powershell', 'bin', 'pwsh');
-const PWSH_ENV = {
+export const PWSH_ENV = {
   // PowerShell itself must contact nobody.
   POWERSHELL_TELEMETRY_OPTOUT: '1',
   POWERSHELL_UPDATECHECK: 'Off',
@@ -16,6 +18,13 @@ export const PS1_INSTALLER = join(PROJECT_ROOT, 'installers', 'install-qwen.ps1'
 
 /** A PowerShell string literal. */
 export const quoted = (text) => `'${text.replaceAll("'", "''")}'`;
+
+/** The folder of a build that has only the setup commands, which is all that most checks of the script run. */
+export const smallBuild = (version = '1.0.0') =>
+  sharedFolder(`${version}-${TARGET}-stand-in`, (folder) =>
+    packageAroundStandIns(folder, { version, identity }, TARGET),
+  );
+export const smallRelease = async (version) => filesIn(await smallBuild(version));
 
 /**
  * Drives `install-qwen.ps1` under PowerShell 7: as a file, or with `iex` as text in a shell that must outlive it.
@@ -47,5 +56,5 @@ export function powershellDriver({ iex = false, before = '' } = {}) {
     return { ...account, install, powershell };
   }
   const name = iex ? 'PowerShell through iex' : 'PowerShell';
-  return { name, script: 'install-qwen.ps1', target: TARGET, checksSignatures: true, machine };
+  return { name, script: 'install-qwen.ps1', target: TARGET, checksSignatures: true, machine, release: smallRelease };
 }

@@ -2,10 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runScenarios } from '../installers/scenario-table.js';
-import { TARGET } from '../support/builds.js';
 import { readJson, scratchFolder, writeTree } from '../support/files.js';
-import { releaseFiles, startMirror } from '../support/mirror.js';
-import { PS1_INSTALLER, powershellDriver, quoted } from './powershell-driver.js';
+import { startMirror, under } from '../support/mirror.js';
+import { PS1_INSTALLER, powershellDriver, quoted, smallRelease } from './powershell-driver.js';
 
 const driver = powershellDriver({ iex: true });
 runScenarios(driver, { coreOnly: true });
@@ -34,13 +33,25 @@ test.each([
   ['irm URL | iex', {}, /Installed qwen 1\.0\.0[\s\S]*lives, with code 0/],
   ['irm URL | iex', { QWEN_INSTALL_VERSION: '2.0.0' }, /^Error: .*not 2\.0\.0[\s\S]*lives, with code 1/m],
   ['& ([scriptblock]::Create((irm URL))) --version 1.0.0', {}, /Installed qwen 1\.0\.0[\s\S]*lives, with code 0/],
+  ['& ([scriptblock]::Create((irm URL))) --mirror aliyun', {}, /Installed qwen 1\.0\.0[\s\S]*lives, with code 0/],
+  [
+    '& ([scriptblock]::Create((irm URL))) --system --method npm --registry http://me:secret@127.0.0.1:4',
+    {},
+    /^Error: Installing with npm needs[\s\S]*lives, with code 1/m,
+  ],
   ['& ([scriptblock]::Create((irm URL))) -Mirror moon', {}, /^Error: --mirror must[\s\S]*lives, with code 1/m],
 ])('%s with %j leaves the shell running and as it was', async (command, env, printed) => {
   const machine = await driver.machine();
-  const mirror = await startMirror({ ...(await releaseFiles('1.0.0', TARGET)), 'install.ps1': SCRIPT });
+  const files = await smallRelease();
+  const mirror = await startMirror({ ...files, ...under('latest', files), 'install.ps1': SCRIPT });
   writeTree(machine.home, { 'caller.ps1': callerOf(command.replace('URL', `${mirror.url}/install.ps1`)) });
   const { all } = await machine.powershell('./caller.ps1 --frobnicate', {
-    env: { QWEN_INSTALL_BASE_URL: mirror.url, NODE_OPTIONS: '--require ./missing.js', ...env },
+    env: {
+      QWEN_INSTALL_BASE_URL: mirror.url,
+      QWEN_INSTALL_ALIYUN_URL: mirror.url,
+      NODE_OPTIONS: '--require ./missing.js',
+      ...env,
+    },
   });
   expect(all).toMatch(printed);
   expect(readJson(machine.home, 'before.json')).toContain('run = mine');
@@ -49,7 +60,7 @@ test.each([
 
 test("relative paths start at the shell's location, and brackets in them are not wildcards", async () => {
   const machine = await driver.machine();
-  const folder = writeTree(join(scratchFolder(), 'usb [1]'), await releaseFiles('1.0.0', TARGET));
+  const folder = writeTree(join(scratchFolder(), 'usb [1]'), await smallRelease());
   const { exitCode, all } = await machine.powershell(
     `Set-Location -LiteralPath ${quoted(folder)}; & ${quoted(PS1_INSTALLER)} -Archive . -Source 1.10`,
     { env: { QWEN_INSTALL_ROOT: 'tools [x]' } },

@@ -6,10 +6,11 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { expect, test } from 'vitest';
 import { assetsOf } from '../support/builds.js';
-import { scratchFolder, sharedFolder } from '../support/files.js';
+import { scratchFolder, sharedFolder, writeTree } from '../support/files.js';
 import { sendFile, startMirror, withList } from '../support/mirror.js';
 import { run } from '../support/processes.js';
 import { CLOSED_PORT_URL, listen } from '../support/servers.js';
+import { startSocksProxy } from '../support/socks.js';
 import { powershellDriver } from './powershell-driver.js';
 
 // To be refused as corrupt, this archive must first have been downloaded and verified.
@@ -111,4 +112,32 @@ test.each([
   [{ no_proxy: '27.0.0.1' }, /^Error: Cannot download/m],
 ])('%j decides whether a dead proxy is passed by', async (env, message) => {
   expect(await printedBy((await startMirror(FILES)).url, { http_proxy: CLOSED_PORT_URL, ...env })).toMatch(message);
+});
+
+test.each([
+  ['socks5', {}],
+  ['socks5h', { user: 'me', password: 'p@ss/#' }],
+])('ALL_PROXY=%s:// with %j carries the download', async (scheme, login) => {
+  const proxy = await startSocksProxy({ ...login, routeTo: (await startMirror(FILES)).url });
+  expect(await printedBy(CLOSED_PORT_URL, { ALL_PROXY: proxy.url.replace('socks5h', scheme) })).toMatch(DOWNLOADED);
+});
+
+test('Windows PowerShell says that it cannot use a SOCKS proxy, and does not go around it', async () => {
+  const machine = await powershellDriver({ iex: true, before: "$PSVersionTable.Remove('PSEdition')" }).machine();
+  const [mirror, proxy] = [await startMirror(FILES), await startSocksProxy()];
+  const { all } = await machine.install(['--base-url', mirror.url], { env: { ALL_PROXY: proxy.url } });
+  expect(all).toMatch(/^Error: Windows PowerShell cannot use a SOCKS proxy\. Use install-qwen\.bat/m);
+  expect([mirror.requests, proxy.seen]).toEqual([[], []]);
+});
+
+test("_netrc is read with its quotes, and its default entry and other hosts' are not sent", async () => {
+  const [machine, mirror] = [await powershellDriver().machine(), await startMirror(FILES)];
+  const others = '# machine 127.0.0.1 password old\nmachine other.test login no password no\n';
+  const sentWith = async (ours) => {
+    writeTree(machine.home, { _netrc: `${others}${ours}default login any password any\n` });
+    await machine.install(['--base-url', mirror.url]);
+    return mirror.requests.at(-1).headers.authorization;
+  };
+  expect(await sentWith('')).toBeUndefined();
+  expect(await sentWith('machine 127.0.0.1 login default password "a \\"b"\n')).toBe(`Basic ${btoa('default:a "b')}`);
 });

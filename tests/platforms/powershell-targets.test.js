@@ -1,20 +1,30 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { assetsOf } from '../support/builds.js';
+import { assetsOf, TARGET } from '../support/builds.js';
 import { readJson, readText, scratchFolder, writeTree } from '../support/files.js';
-import { hashOf, releaseFiles, startMirror, withList } from '../support/mirror.js';
+import { hashOf, releaseFiles, startMirror, withList, without } from '../support/mirror.js';
 import { lookalike, oddArchive } from '../support/odd-archives.js';
 import { run } from '../support/processes.js';
-import { powershellDriver } from './powershell-driver.js';
+import { powershellDriver, smallBuild } from './powershell-driver.js';
 
 const GLIBC = 'echo "ldd (Debian GLIBC 2.36-9) 2.36"';
 
 test.each([
   ['Linux', 'aarch64', { ldd: GLIBC }, /qwen-code-linux-arm64\.tar\.gz answered 404/],
   ['Linux', 'x86_64', { ldd: 'echo "ldd (GNU libc) 2.28"' }, /qwen-code-linux-x64\.tar\.gz answered 404/],
-  ['Linux', 'x86_64', { ldd: 'echo "ldd (GNU libc) 2.17"' }, /glibc 2\.28 or later, and this system has 2\.17/],
-  ['Linux', 'x86_64', { ldd: 'echo "musl libc (x86_64)" >&2; exit 1' }, /this system has musl/],
+  [
+    'Linux',
+    'x86_64',
+    { ldd: 'echo "ldd (GNU libc) 2.17"' },
+    /system has 2\.17\. .*linux-x64-portable\.tar\.gz answered/,
+  ],
+  [
+    'Linux',
+    'x86_64',
+    { ldd: 'echo "musl libc (x86_64)" >&2; exit 1' },
+    /system has musl\. .*x64-portable\.tar\.gz answered/,
+  ],
   ['Linux', 'aarch64', { ldd: GLIBC, getconf: 'echo 32' }, /no archive for a 32-bit system/],
   ['Darwin', 'arm64', { sysctl: 'exit 1' }, /qwen-code-darwin-arm64\.tar\.gz answered 404/],
   ['Darwin', 'x86_64', { sysctl: 'echo 0' }, /qwen-code-darwin-x64\.tar\.gz answered 404/],
@@ -28,16 +38,39 @@ test.each([
   expect(stderr).toMatch(message);
 });
 
+test('a .tar.xz installs from a folder', async () => {
+  const [machine, folder] = [await powershellDriver().machine(), scratchFolder()];
+  const { archive, xz } = assetsOf();
+  const paths = [join(await smallBuild(), archive), join(folder, xz)];
+  await run('sh', ['-c', 'gzip -dc "$0" | xz -0 >"$1"', ...paths], { reject: true });
+  expect((await machine.install(['--archive', folder])).all).toContain('Installed qwen 1.0.0');
+});
+
+test('on musl a folder gives its portable archive, and the usual one is named as the reason for a failure', async () => {
+  const machine = await powershellDriver().machine();
+  machine.standIn('ldd', 'echo "musl libc" >&2; exit 1');
+  machine.standIn('getconf', 'exit 1');
+  const archiveFor = async (target) => ({
+    [assetsOf(target).archive]: await oddArchive('a.tar.gz', lookalike({ target })),
+  });
+  const printedFor = async (files) => (await machine.install(['--archive', scratchFolder(files)])).all;
+  const usual = await archiveFor(TARGET);
+  expect(await printedFor(usual)).toMatch(/does not start here.*has musl\. Use .*-portable\.tar\.gz/);
+  expect(await printedFor({ ...usual, ...(await archiveFor(`${TARGET}-portable`)) })).toMatch(
+    /beside .*-portable\.tar\.gz[\s\S]*does not start here.*noexec/,
+  );
+});
+
 // Windows PowerShell has no $PSVersionTable.Platform. Without it the script takes its Windows branch, on this system's
 // .NET and files, up to the point where node.exe would have to run.
 describe('the Windows branch', () => {
   const driver = powershellDriver({ iex: true, before: "$PSVersionTable.Remove('Platform')" });
   const ZIP = assetsOf('win-x64').archive;
 
-  async function windows() {
+  async function windows(env) {
     const machine = await driver.machine();
     const appData = join(machine.home, 'App [Data]');
-    const install = (...args) => machine.install(args, { env: { LOCALAPPDATA: appData } });
+    const install = (...args) => machine.install(args, { env: { LOCALAPPDATA: appData, ...env } });
     return { home: machine.home, root: join(appData, 'qwen-code'), install };
   }
 
@@ -59,7 +92,13 @@ describe('the Windows branch', () => {
     await run('zip', [ZIP, 'qwen-code/node/node.exe'], { cwd: folder, reject: true });
     const [archive, awkwardUrl] = [join(folder, ZIP), 'http://127.0.0.1:4/a b\\'];
 
-    const { exitCode, all } = await install('--archive', archive, '--base-url', awkwardUrl, '--add-to-path');
+    const { exitCode, all } = await install(
+      '--archive',
+      archive,
+      '--base-url',
+      awkwardUrl.replace('//', '//me:s@c/r#t@'),
+      '--add-to-path',
+    );
     expect(exitCode, all).toBe(0);
     const [setup, ...args] = readText(home, 'arguments').trim().split('\n');
     expect(setup.replace(root, '')).toMatch(/^\/\.qwen-scratch-\d+-\w+\/qwen-code\/lib\/setup\.js$/);
@@ -70,6 +109,7 @@ describe('the Windows branch', () => {
         `--archive-sha256=${hashOf(readFileSync(archive))}`,
         `--base-url=${awkwardUrl}`,
         '--source=',
+        '--verified=nothing',
       ]),
     );
     const { files } = readJson(home, 'unpacked', 'manifest.json');
@@ -89,6 +129,35 @@ describe('the Windows branch', () => {
     const { exitCode, all } = await install('--base-url', mirror.url);
     expect({ exitCode, fetched: mirror.fetched() }, all).toEqual({ exitCode: 0, fetched: ['SHA256SUMS'] });
     expect(all).toMatch(/1\.0\.0-abc\/lib\/setup\.js .*--if-installed/);
+  });
+
+  test.each([
+    { PROCESSOR_ARCHITECTURE: 'ARM64' },
+    { PROCESSOR_ARCHITECTURE: 'AMD64', PROCESSOR_IDENTIFIER: 'ARMv8 (64-bit) Family 8' },
+  ])('with %j it takes win-arm64, else win-x64', async (env) => {
+    const { install } = await windows(env);
+    const ARM = assetsOf('win-arm64').archive;
+    const both = withList({
+      [ARM]: await oddArchive(ARM, lookalike({ target: 'win-arm64' })),
+      [ZIP]: await oddArchive(ZIP, lookalike({ target: 'win-x64' })),
+    });
+    for (const [files, fetched] of [
+      [both, [ARM]],
+      [without(both, ARM), [ARM, ZIP]],
+      [withList(without(both, ARM)), [ZIP]],
+    ]) {
+      const mirror = await startMirror(files);
+      expect((await install('--base-url', mirror.url)).all).toMatch(/Node does not start here/);
+      expect(mirror.fetched()).toEqual(['SHA256SUMS', ...fetched]);
+    }
+    expect((await install('--archive', scratchFolder(without(both, ARM)))).all).toMatch(/Node does not start here/);
+  });
+
+  test('--system names the rights that it needs where it cannot write in Program Files', async () => {
+    const ProgramFiles = join(scratchFolder({ file: '' }), 'file');
+    const { install } = await windows({ ProgramFiles });
+    const { all } = await install('--system', '--archive', scratchFolder());
+    expect(all).toMatch(/^Error: Cannot write in .*file\/qwen-code .*--system needs administrator rights/);
   });
 
   const ours = lookalike({ target: 'win-x64' });
