@@ -17,16 +17,14 @@ set "ALIYUN_ROOT=https://qwen-code-assets.oss-cn-hangzhou.aliyuncs.com/releases/
 set "HOME_FOLDER=.qwen"
 set "PUBLIC_KEYS="
 
-set "TARGET=win-x64"
-set "ASSET=%STEM%-%TARGET%.zip"
 set "NAME_CHARACTERS=0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz._-"
 rem How a download can end, besides 0 and 1.
 set /a "NOT_FOUND=4, MISMATCH=5, INSTALLED=10"
 rem Programs are named in full, so that none comes from the current folder, and tar is never Git's, which reads no zip.
 set "TOOLS=%SystemRoot%\System32"
 set "NoDefaultCurrentDirectoryInExePath=1"
-for %%v in (ERRORLEVEL RANDOM problem archive base_url mirror source_name add_to_path require_signature) do set "%%v="
-for %%v in (method version registry archive_dir stage unsupported interrupted at_terminal) do set "%%v="
+for %%v in (ERRORLEVEL RANDOM problem archive base_url mirror source_name add_to_path require_signature system quiet) do set "%%v="
+for %%v in (method version channel registry archive_dir stage private unsupported interrupted at_terminal had_list) do set "%%v="
 
 rem Delayed expansion is off here, because it would drop an exclamation mark from an argument.
 :next_option
@@ -61,13 +59,14 @@ for %%p in (npm.cmd) do set "npm_program=%%~$PATH:p"
 setlocal EnableDelayedExpansion
 
 rem timeout fails unless it has a console.
-"!TOOLS!\timeout.exe" /t 0 /nobreak >nul 2>&1 && set "at_terminal=1"
+if not defined quiet "!TOOLS!\timeout.exe" /t 0 /nobreak >nul 2>&1 && set "at_terminal=1"
 call :detect_system
 call :make_stage
 if errorlevel 1 goto :fail
 rem While "in-use" is open, other installers leave the stage alone. It is empty, so nothing waits for input either.
 call :work_in_stage <"!stage!\in-use"
 set "ended=!ERRORLEVEL!"
+if defined private rmdir /s /q "!private!" 2>nul
 rmdir /s /q "!stage!" 2>nul
 if "!ended!"=="0" exit /b 0
 
@@ -82,19 +81,23 @@ echo Usage: install-qwen.bat [options]
 echo:
 echo   --method METHOD      detect (default), standalone or npm            QWEN_INSTALL_METHOD
 echo   --mirror MIRROR      auto (default), github or aliyun               QWEN_INSTALL_MIRROR
-echo   --base-url URL       one folder with the archives and SHA256SUMS    QWEN_INSTALL_BASE_URL
+echo   --base-url URL       a release's folder, or a mirror's root         QWEN_INSTALL_BASE_URL
 echo   --archive PATH       a local archive or a folder; makes no request  QWEN_INSTALL_ARCHIVE
 echo   --version VERSION    latest (default), 1.2.3 or v1.2.3              QWEN_INSTALL_VERSION
+echo   --channel NAME       stable (default), or another such as preview   QWEN_INSTALL_CHANNEL
 echo   --registry URL       the registry for npm                           QWEN_NPM_REGISTRY
-echo   -s, --source NAME    record who distributed this copy in %%USERPROFILE%%\.qwen\source.json
-echo   --add-to-path        put the command on your user PATH
+echo   -s, --source NAME    record who distributed this copy in %%USERPROFILE%%\%HOME_FOLDER%\source.json
+echo   --system             install for all users in %%ProgramFiles%%; run it as administrator
+echo   --add-to-path        put the command on your user PATH, or with --system on the machine's
 echo   --require-signature  always fails here: use install-qwen.ps1 to check a signature
+echo   -q, --quiet          print only warnings, errors and one line of result
 echo   -h, --help           print this help
 echo:
 echo QWEN_INSTALL_ROOT replaces %%LOCALAPPDATA%%\%STEM%. QWEN_INSTALL_LIB_PARENT, QWEN_INSTALL_LIB_DIR and
 echo QWEN_INSTALL_BIN_DIR replace the runtime's parent, the runtime's folder and the command's folder.
 echo QWEN_INSTALL_GITHUB_URL and QWEN_INSTALL_ALIYUN_URL replace the mirrors' roots.
 echo QWEN_INSTALL_STALL_SECONDS is how long a silent download is waited for (default 30).
+echo A private mirror takes .netrc, a bearer token in QWEN_INSTALL_TOKEN, or user:password@ in its address.
 exit /b 0
 
 rem ---- Options
@@ -104,10 +107,11 @@ rem Sets "kind" to help, flag or value, and "variable" to where the option goes.
 set "kind="
 set "variable="
 for %%o in (-h --help) do if "!option!"=="%%o" set "kind=help"
-for %%o in (add-to-path require-signature) do if "!option!"=="--%%o" (set "kind=flag" & set "variable=%%o")
-for %%o in (method mirror base-url archive version registry) do if "!option!"=="--%%o" (set "kind=value" & set "variable=%%o")
+if "!option!"=="-q" set "option=--quiet"
+for %%o in (add-to-path require-signature system quiet) do if "!option!"=="--%%o" (set "kind=flag" & set "variable=%%o")
+for %%o in (method mirror base-url archive version channel registry) do if "!option!"=="--%%o" (set "kind=value" & set "variable=%%o")
 for %%o in (-s --source) do if "!option!"=="%%o" (set "kind=value" & set "variable=source_name")
-if not defined kind (set "problem=Unknown option !option!. Run with --help for the options." & exit /b 1)
+if not defined kind (call :hide_password option & set "problem=Unknown option !shown!. Run with --help for the options." & exit /b 1)
 if defined variable set "variable=!variable:-=_!"
 if not "!kind!"=="value" exit /b 0
 set "problem=!option! needs a value. Run with --help for the options."
@@ -149,23 +153,30 @@ exit /b 0
 
 :check_options
 for %%v in (ARCHIVE BASE_URL GITHUB_URL ALIYUN_URL ROOT LIB_PARENT LIB_DIR BIN_DIR) do call :check_variable QWEN_INSTALL_%%v || exit /b 1
-for %%v in (QWEN_NPM_REGISTRY QWEN_HOME SSL_CERT_FILE CURL_CA_BUNDLE NODE_EXTRA_CA_CERTS) do call :check_variable %%v || exit /b 1
+for %%v in (QWEN_NPM_REGISTRY QWEN_HOME CURL_HOME SSL_CERT_FILE CURL_CA_BUNDLE NODE_EXTRA_CA_CERTS) do call :check_variable %%v || exit /b 1
 rem A source on the command line outranks one in the environment.
 if "!archive!!base_url!!mirror!"=="" (set "archive=!QWEN_INSTALL_ARCHIVE!" & set "base_url=!QWEN_INSTALL_BASE_URL!")
 set "stall="
 call :default method QWEN_INSTALL_METHOD detect
 call :default mirror QWEN_INSTALL_MIRROR auto
 call :default version QWEN_INSTALL_VERSION latest
+call :default channel QWEN_INSTALL_CHANNEL stable
 call :default registry QWEN_NPM_REGISTRY
 call :default stall QWEN_INSTALL_STALL_SECONDS 30
+rem The three variables keep the whole addresses, for the hand-over.
+set "QWEN_INSTALL_BASE_URL=!base_url!"
+set "BASE_ROOT=!base_url!"
 if defined QWEN_INSTALL_GITHUB_URL set "GITHUB_ROOT=!QWEN_INSTALL_GITHUB_URL!"
 if defined QWEN_INSTALL_ALIYUN_URL set "ALIYUN_ROOT=!QWEN_INSTALL_ALIYUN_URL!"
+rem In a 32-bit shell, ProgramFiles is the folder for 32-bit programs.
+call :default ProgramW6432 ProgramFiles
+if defined system if not defined QWEN_INSTALL_ROOT set "QWEN_INSTALL_ROOT=!ProgramW6432!\%STEM%"
 set "lib_dir=!USERPROFILE!\AppData\Local\%STEM%\%STEM%"
 if defined LOCALAPPDATA set "lib_dir=!LOCALAPPDATA!\%STEM%\%STEM%"
 if defined QWEN_INSTALL_ROOT set "lib_dir=!QWEN_INSTALL_ROOT!\%STEM%"
 if defined QWEN_INSTALL_LIB_PARENT set "lib_dir=!QWEN_INSTALL_LIB_PARENT!\%STEM%"
 if defined QWEN_INSTALL_LIB_DIR set "lib_dir=!QWEN_INSTALL_LIB_DIR!"
-set "home_dir=!USERPROFILE!\.qwen"
+set "home_dir=!USERPROFILE!\%HOME_FOLDER%"
 if defined QWEN_HOME set "home_dir=!QWEN_HOME!"
 
 set "problem=--method must be detect, standalone or npm."
@@ -176,10 +187,21 @@ set "problem=--version must be latest, or like 1.2.3 or v1.2.3."
 if not "!version!"=="latest" (call :is_version version || exit /b 1)
 set "problem=--source may hold only letters, digits, ".", "_" and "-"."
 call :is_made_of source_name "%NAME_CHARACTERS%" || exit /b 1
+set "problem=--channel must be a name in lower case, such as stable or preview."
+call :is_made_of channel "abcdefghijklmnopqrstuvwxyz0123456789-" || exit /b 1
+for /f "delims=0123456789-" %%c in ("!channel:~0,1!.") do if "%%c"=="." exit /b 1
+set "problem=--archive takes a path. For an address, use --base-url."
+set "text=x!archive!"
+if not "!text:://=!"=="!text!" if not "!text:~2,1!"==":" exit /b 1
+set "problem=QWEN_INSTALL_TOKEN holds a character that no token has. Copy it again."
+call :has_no_quote QWEN_INSTALL_TOKEN || exit /b 1
+call :is_made_of QWEN_INSTALL_TOKEN "%NAME_CHARACTERS%~+/=:" || exit /b 1
 set "problem=QWEN_INSTALL_STALL_SECONDS must be a whole number above 0."
 call :is_made_of stall "0123456789" || exit /b 1
 if "!stall:~0,1!"=="0" exit /b 1
-for %%v in (base_url registry GITHUB_ROOT ALIYUN_ROOT) do call :check_address %%v || exit /b 1
+set "whole_registry=!registry!"
+for %%v in (BASE_ROOT GITHUB_ROOT ALIYUN_ROOT registry) do call :split_address %%v || exit /b 1
+if defined registry_login (set "npm_config_registry=!whole_registry!" & set "registry=")
 set "problem=--method npm cannot be used with --archive or --require-signature. Leave one out."
 if "!method!"=="npm" if not "!archive!!require_signature!"=="" exit /b 1
 set "problem=--require-signature cannot be met: cmd has no way to check a signature. Use install-qwen.ps1."
@@ -191,33 +213,62 @@ set "problem=%1 holds a quotation mark. Set it without one."
 call :has_no_quote %1
 exit /b !ERRORLEVEL!
 
-:check_address
+rem :split_address VARIABLE moves scheme://user:password@ to VARIABLE_login, since anyone can read a program's arguments.
+:split_address
+set "%1_login="
 if not defined %1 exit /b 0
-if "!%1:~0,7!"=="http://" exit /b 0
-if "!%1:~0,8!"=="https://" exit /b 0
-call :hide_password %1
-set "problem=!shown! must begin with https:// or http://. For a folder, use --archive."
-exit /b 1
+set "scheme="
+if "!%1:~0,7!"=="http://" set "scheme=http://"
+if "!%1:~0,8!"=="https://" set "scheme=https://"
+if not defined scheme (call :hide_password %1 & set "problem=!shown! must begin with https:// or http://. For a folder, use --archive." & exit /b 1)
+set "rest=x!%1:*//=!"
+if "!rest:@=!"=="!rest!" exit /b 0
+rem After a plain host and port, an @ belongs to the path.
+set "host=%rest:!=x%"
+for /f "delims=/" %%h in ("!host!") do set "host=%%h"
+set "port=!host:*:=!"
+if "!host:@=!"=="!host!" (
+  if "!port!"=="!host!" exit /b 0
+  if "!host:~1,1!"=="[" exit /b 0
+  call :is_made_of port "0123456789" && exit /b 0
+)
+set "host="
+:find_last_at
+set "host=!rest:~-1!!host!"
+set "rest=!rest:~0,-1!"
+if not "!host:~0,1!"=="@" goto :find_last_at
+set "login=!rest:@=%%40!"
+set "login=!login:/=%%2F!"
+set "login=!login:#=%%23!"
+set "login=!login:?=%%3F!"
+set "login=!login: =%%20!"
+set "login=!login:\=%%5C!"
+set "%1_login=!scheme!!login:~1!@"
+set "%1=!scheme!!host:~1!"
+exit /b 0
 
-rem :hide_password VARIABLE sets "shown" to the address without a name and password.
+rem :hide_password VARIABLE sets "shown" to what follows its last @, since even what looks like a port may begin a password.
 :hide_password
 set "shown=!%1!"
+if not defined shown exit /b 0
 :hide_next_part
-set "host=x"
-for /f "tokens=1,2 delims=/" %%a in ("!shown!") do (set "scheme=%%a" & set "host=x%%b")
-if "!host:@=!"=="!host!" exit /b 0
-set "shown=!shown:*//=!"
-set "shown=!scheme!//!shown:*@=!"
+if "!shown:@=!"=="!shown!" exit /b 0
+set "shown=...!shown:*@=!"
 goto :hide_next_part
-set "host=x"
 
 rem ---- Installing
 
-rem Sets "unsupported" to the reason when no archive runs here. Windows on Arm runs the x64 build.
+rem Sets "TARGETS" to those that run here, the best first, and "unsupported" to the reason when none does.
 :detect_system
 set "machine=!PROCESSOR_ARCHITECTURE!"
 if defined PROCESSOR_ARCHITEW6432 set "machine=!PROCESSOR_ARCHITEW6432!"
 if /i not "!machine!"=="AMD64" if /i not "!machine!"=="ARM64" set "unsupported=There is no archive for Windows on !machine!."
+rem An emulated shell says AMD64, but still names the processor.
+if /i "!PROCESSOR_IDENTIFIER:~0,3!"=="ARM" set "machine=ARM64"
+set "TARGET=win-x64"
+set "TARGETS=win-x64"
+if /i "!machine!"=="ARM64" (set "TARGET=win-arm64" & set "TARGETS=win-arm64 win-x64")
+set "ASSET=%STEM%-!TARGET!.zip"
 exit /b 0
 
 rem The stage lies beside the destination. cmd does not know its process number, so the name has 0 in its place.
@@ -226,22 +277,25 @@ if "!method!"=="npm" set "parent=!TEMP!"
 if defined unsupported if not defined archive set "parent=!TEMP!"
 set "no_room=Cannot write in !parent!. Check that the disk is not full: an install needs 350 MB."
 rem Installers that start in the same second draw the same numbers, and mkdir lets only one have each.
-for /l %%n in (1,1,50) do if not defined stage call :try_stage parent
-if not defined stage if exist "!lib_dir!\" call :try_stage lib_dir
+for /l %%n in (1,1,50) do if not defined stage call :try_folder stage parent
+if not defined stage if exist "!lib_dir!\" call :try_folder stage lib_dir
 set "problem=Cannot write in !parent!. Free some space, or install elsewhere with QWEN_INSTALL_ROOT."
+if defined system set "problem=Cannot write in !parent!. --system needs administrator rights: run it again as administrator, or leave --system out."
 if not defined stage exit /b 1
 type nul >"!stage!\in-use"
 if not exist "!stage!\in-use" exit /b 1
 exit /b 0
 
-:try_stage
-set "candidate=!%1!\.qwen-scratch-0-!RANDOM!!RANDOM!"
-mkdir "!candidate!" 2>nul && set "stage=!candidate!"
+rem :try_folder VARIABLE PARENT_VARIABLE
+:try_folder
+set "candidate=!%2!\.qwen-scratch-0-!RANDOM!!RANDOM!"
+mkdir "!candidate!" 2>nul && set "%1=!candidate!"
 exit /b 0
 
 :work_in_stage
 rem These are read now, while a relative path still means what the user meant.
 for %%v in (SSL_CERT_FILE CURL_CA_BUNDLE NODE_EXTRA_CA_CERTS) do if defined %%v call :add_authorities %%v
+if not defined archive if not "!method!"=="npm" call :prepare_curl
 rem In the stage every file has a short ASCII name. tar cannot open a path that its code page cannot spell.
 pushd "!stage!" || (set "problem=!no_room!" & exit /b 1)
 call :install
@@ -262,6 +316,7 @@ if not exist "!TOOLS!\tar.exe" exit /b 1
 if not defined archive if not exist "!TOOLS!\curl.exe" exit /b 1
 set "problem=Verifying needs certutil.exe, which does not run here. Use install-qwen.ps1."
 "!TOOLS!\certutil.exe" -hashfile "!TOOLS!\tar.exe" SHA256 >nul 2>&1 || exit /b 1
+set "verified=checksum"
 if defined archive (call :verify_local_archive) else call :download_archive
 if errorlevel %INSTALLED% exit /b 0
 if errorlevel %NOT_FOUND% goto :fall_back
@@ -286,9 +341,12 @@ setlocal
 set "NODE_OPTIONS="
 set "flags=%1"
 if defined add_to_path set "flags=!flags! --add-to-path"
+if defined system set "flags=!flags! --system"
+if defined quiet set "flags=!flags! --quiet"
 if defined archive set "archive=!archive!\."
+for %%m in (GITHUB ALIYUN) do if not defined QWEN_INSTALL_%%m_URL set "%%m_ROOT="
 popd
-"!build!\node\node.exe" "!build!\lib\setup.js" !flags! "--lib-dir=!lib_dir!\." "--archive-sha256=!hash!" "--version=!version!" "--source=!source_name!" "--archive=!archive!" "--base-url=!base_url!" "--mirror=!mirror!" "--github-root=!QWEN_INSTALL_GITHUB_URL!" "--aliyun-root=!QWEN_INSTALL_ALIYUN_URL!"
+"!build!\node\node.exe" "!build!\lib\setup.js" !flags! "--lib-dir=!lib_dir!\." "--archive-sha256=!hash!" "--version=!version!" "--source=!source_name!" "--archive=!archive!" "--base-url=!BASE_ROOT!" "--mirror=!mirror!" "--channel=!channel!" "--github-root=!GITHUB_ROOT!" "--aliyun-root=!ALIYUN_ROOT!" "--verified=!verified!"
 set "code=!ERRORLEVEL!"
 pushd "!stage!"
 exit /b !code!
@@ -312,9 +370,9 @@ for %%k in (formatVersion name target) do (
 if not defined manifest_formatVersion exit /b 1
 if not "!manifest_name!"=="%NPM_PACKAGE%" exit /b 1
 call :is_made_of manifest_target "%NAME_CHARACTERS%" || exit /b 1
-set "problem=The archive is for !manifest_target!, but this machine needs %TARGET%. Use %ASSET%."
-if not "!manifest_target!"=="%TARGET%" exit /b 1
-exit /b 0
+for %%t in (%TARGETS%) do if "!manifest_target!"=="%%t" exit /b 0
+set "problem=The archive is for !manifest_target!, but this machine needs %TARGET%. Use %STEM%-%TARGET%.zip."
+exit /b 1
 
 rem An archive that can be read to its end is sound, so the fault is the disk's.
 :explain_unpacking
@@ -395,52 +453,137 @@ exit /b 0
 if defined PUBLIC_KEYS >&2 echo Warning: In cmd the signature cannot be checked. Going on with the checksum alone.
 exit /b 0
 
+rem Both read a staged file of the mirror, which messages call "shown", and set "version".
+:read_latest
+set "problem=!shown! does not name a version. Use --version, or another mirror."
+:read_version
+call :read_text VERSION
+set "version="
+for /f %%v in (text.txt) do set "version=!version!%%v"
+call :is_version version
+exit /b !ERRORLEVEL!
+
+:read_channel
+set "problem=!shown! is missing or damaged, or has no channel !channel!. Check --channel, or use --version."
+type nul >VERSION
+rem Delayed expansion would let the index read this shell's variables.
+setlocal DisableDelayedExpansion
+if exist index.json for /f "tokens=1,2 delims=:," %%a in (index.json) do if "%%a"=="    "%channel%"" for /f %%v in ("%%b") do >VERSION echo:%%~v
+endlocal
+goto :read_version
+
+rem Where "archive_dir" is a mirror's root, it becomes the release's folder.
+:find_release_folder
+set "shown=!archive_dir!\index.json"
+if "!version!"=="latest" if not "!channel!"=="stable" (
+  copy /b /y "!shown!" index.json >nul 2>&1
+  call :read_channel || exit /b 1
+)
+if exist "!archive_dir!\SHA256SUMS" exit /b 0
+set "shown=!archive_dir!\latest\VERSION"
+if "!version!"=="latest" if exist "!shown!" (
+  copy /b /y "!shown!" VERSION >nul 2>&1
+  call :read_latest || exit /b 1
+)
+if exist "!archive_dir!\v!version!\*" set "archive_dir=!archive_dir!\v!version!"
+exit /b 0
+
 rem It checks a copy, so that what is unpacked is what was hashed.
 :verify_local_archive
 set "file=!archive!"
 if not defined archive_dir (set "problem=Cannot read !file!. Give --archive one path, without a wildcard." & exit /b 1)
-if exist "!archive!\*" (set "archive_dir=!archive!" & set "file=!archive!\%ASSET%")
+if exist "!archive!\*" (
+  set "archive_dir=!archive!"
+  set "file="
+  call :find_release_folder || exit /b 1
+)
 type nul >text.txt
 set "list=!archive_dir!\SHA256SUMS"
 if exist "!list!" (copy /b /y "!list!" SHA256SUMS >nul 2>&1 & call :read_text SHA256SUMS)
-call :find_listed_hash
-if not exist "!file!" if "!archive_dir!"=="!archive!" call :find_renamed_archive
+for %%t in (%TARGETS%) do if not defined file (set "ASSET=%STEM%-%%t.zip" & call :find_local_archive)
+if not defined file set "file=!archive_dir!\%STEM%-%TARGET%.zip"
 if not exist "!file!" (set "problem=Cannot read !file!. Check the path given to --archive." & exit /b 1)
 copy /b /y "!file!" %ASSET% >nul 2>&1 || (set "problem=Cannot copy !file! to !parent!. Check that you may read it, and that the disk is not full." & exit /b 1)
 call :hash_archive
 set "hash=!actual!"
 if not exist "!list!" (
   >&2 echo Warning: There is no SHA256SUMS beside !file!, so its checksum was not verified.
+  set "verified=nothing"
   exit /b 0
 )
-call :warn_of_signature
+if defined PUBLIC_KEYS if not exist "!list!.sig" >&2 echo Warning: !list! has no signature in SHA256SUMS.sig, so nothing shows who made it.
+if exist "!list!.sig" call :warn_of_signature
 for /f "eol=# delims=" %%l in (text.txt) do for %%w in (%%l) do if /i "%%w"=="!hash!" exit /b 0
 set "problem=The checksum of !file! (!hash!) is not in !list!. Copy both files again."
 exit /b 1
 
+:find_local_archive
+if exist "!archive_dir!\%ASSET%" (set "file=!archive_dir!\%ASSET%" & exit /b 0)
 rem A browser may have renamed it.
-:find_renamed_archive
-dir /b /a-d "!archive!\%STEM%*" >files.txt 2>nul
+call :find_listed_hash
+if not defined hash exit /b 0
+dir /b /a-d "!archive_dir!\%STEM%*" >files.txt 2>nul
 for /f "delims=" %%f in (files.txt) do (
-  copy /b /y "!archive!\%%f" %ASSET% >nul 2>&1
+  copy /b /y "!archive_dir!\%%f" %ASSET% >nul 2>&1
   call :hash_archive
-  if "!actual!"=="!hash!" set "file=!archive!\%%f"
+  if "!actual!"=="!hash!" set "file=!archive_dir!\%%f"
   del /f %ASSET% 2>nul
 )
 exit /b 0
 
 rem ---- Requests
 
+rem Passwords reach curl in a file. That lies in the user's own temp folder, since others may read the stage.
+:prepare_curl
+if defined TEMP for /l %%n in (1,1,50) do if not defined private call :try_folder private TEMP
+if not defined private set "private=!stage!"
+rem A closed network cannot reach revocation lists. The option came with curl 7.70.
+set "revocation="
+"!TOOLS!\curl.exe" -q --ssl-revoke-best-effort --version >nul 2>&1 && set "revocation=--ssl-revoke-best-effort"
+rem An older curl looks for _netrc only in HOME.
+call :default HOME USERPROFILE
+set "curlrc="
+for %%v in (CURL_HOME XDG_CONFIG_HOME HOME USERPROFILE APPDATA) do if defined %%v call :find_curlrc %%v
+type nul >"!private!\own.txt"
+if not defined curlrc exit /b 0
+setlocal DisableDelayedExpansion
+for /f "usebackq eol=# delims=" %%l in ("%curlrc%") do (set "line=%%l" & call :keep_setting)
+exit /b 0
+
+:find_curlrc
+for %%n in (.curlrc _curlrc curlrc) do if not defined curlrc if exist "!%1!\%%n" set "curlrc=!%1!\%%n"
+exit /b 0
+
+rem What a user's own configuration may set: the way to the server and who is asking, but nothing about the output.
+rem An option is known by its first word, so "proxy" stands for --proxy-user too.
+:keep_setting
+setlocal EnableDelayedExpansion
+set "key="
+for /f %%w in ("!line!") do for /f "delims=-=:." %%k in ("%%w") do set "key=%%k"
+for %%k in (
+  x U proxy preproxy noproxy socks4 socks4a socks5 resolve connect interface 4 6 ipv4 ipv6
+  E k ca cacert capath cert crlfile key pass pinnedpubkey insecure tls tlsv1 ssl ciphers
+  u n H A b user netrc header cookie anyauth basic digest negotiate ntlm oauth2
+) do if "!key!"=="%%k" >>"!private!\own.txt" echo !line!
+exit /b 0
+
 rem Asks for "address" with the options in "how". Sets "status", "seconds", and "reason" when it fails.
 :request
 set "trust="
+set where=--url "!address!"
+>"!private!\request.txt" (
+  type "!private!\own.txt"
+  if defined login echo url = "!login!!address:*//=!"
+  if defined token echo header = "Authorization: Bearer !token!"
+)
+if defined login (set "where=") else if defined named if not defined token set "where=!where! --netrc-optional"
 :request_again
 set "protocols=http,https"
 if "!address:~0,6!"=="https:" set "protocols=https"
-set "options=!how! !trust! --globoff --fail --location --proto-redir =!protocols! --connect-timeout !stall! --speed-limit 1 --speed-time !stall!"
+set "options=!how! !trust! !revocation! --globoff --fail --location --proto-redir =!protocols! --connect-timeout !stall! --speed-limit 1 --speed-time !stall!"
 type nul >reason.txt
 if "!how:--progress-bar=!"=="!how!" set "options=!options! --silent --show-error --stderr reason.txt"
-"!TOOLS!\curl.exe" !options! --write-out "%%{http_code} %%{time_total}" --url "!address!" >status.txt
+"!TOOLS!\curl.exe" -q --config - !options! --write-out "%%{http_code} %%{time_total}" !where! <"!private!\request.txt" >status.txt
 set "code=!ERRORLEVEL!"
 set "status=000"
 for /f "tokens=1,2" %%a in (status.txt) do (set "status=%%a" & set "seconds=%%b")
@@ -467,6 +610,7 @@ call :hide_password address
 if "!status!"=="404" (set "problem=!shown! answered 404." & exit /b %NOT_FOUND%)
 set "problem=Cannot download !shown! (!reason!). Check the address, the network and the proxy variables."
 for %%d in (4 5) do if "!status:~0,1!"=="%%d" set "problem=!shown! answered !status!. Check the address and your access, or try again later."
+if "!status!"=="401" set "problem=!shown! answered 401. A private mirror takes .netrc, QWEN_INSTALL_TOKEN, or user:password@ in its address."
 if "!status!"=="downgrade" set "problem=!shown! redirects from https to plain http, which is not allowed. Use another mirror."
 if "!status!"=="certificate" set "problem=The certificate of !shown! is not trusted (!reason!). Name your authority's PEM file in SSL_CERT_FILE."
 if "!status!"=="disk" set "problem=!no_room!"
@@ -512,8 +656,11 @@ rem ---- Mirrors
 
 rem Ends with NOT_FOUND only if every mirror that it tries says that there is no archive.
 :download_archive
+set "problem=This curl.exe is so old that it could repeat QWEN_INSTALL_TOKEN to other servers. Update Windows, or use install-qwen.ps1."
+if defined QWEN_INSTALL_TOKEN if not defined revocation exit /b 1
+set "asked=!version!"
 set "order=!mirror!"
-if defined base_url (set "order=base_url") else if "!mirror!"=="auto" call :rank_mirrors
+if defined base_url (set "order=base") else if "!mirror!"=="auto" call :rank_mirrors
 set "fault="
 set "problem="
 for %%m in (!order!) do if not defined interrupted (
@@ -525,6 +672,9 @@ for %%m in (!order!) do if not defined interrupted (
 )
 if defined interrupted set "fault=The download was interrupted. Run the script again."
 if defined fault (set "problem=!fault!" & exit /b 1)
+rem A company's package name may belong to a stranger on the public registry.
+call :hide_password root
+if defined PUBLIC_KEYS if defined base_url if not defined had_list (set "problem=There is no archive and no SHA256SUMS at !shown!: !problem! Check the address and --version." & exit /b 1)
 set "unsupported=There is no archive for %TARGET%: !problem!"
 exit /b %NOT_FOUND%
 
@@ -543,51 +693,80 @@ call :probe %2 && exit /b 0
 if "!status!"=="404" exit /b 0
 exit /b 1
 
-rem :choose_folder MIRROR sets "url".
+rem :choose_folder MIRROR sets "root" and "url", and the credentials, which are only for a mirror that the user named.
 :choose_folder
-if "%1"=="base_url" (set "root=!base_url!") else set "root=!%1_ROOT!"
+set "root=!%1_ROOT!"
+set "login=!%1_ROOT_login!"
+set "named=!QWEN_INSTALL_%1_URL!"
+set "token="
+if defined named if not defined login set "token=!QWEN_INSTALL_TOKEN!"
 if "!root:~-1!"=="/" set "root=!root:~0,-1!"
-set "url=!root!"
+set "url=!root!/v!version!"
+if "!version!"=="latest" set "url=!root!/latest"
 if "%1"=="github" set "url=!root!/download/v!version!"
-if "%1"=="aliyun" set "url=!root!/v!version!"
 if "%1-!version!"=="github-latest" set "url=!root!/latest/download"
-if "%1-!version!"=="aliyun-latest" set "url=!root!/latest"
 exit /b 0
 
 :download_from
+set "version=!asked!"
 call :choose_folder %1
-call :hide_password url
-if "!url:~0,5!"=="http:" >&2 echo Warning: !shown! is plain http, so others on the network could change the download.
-if "%1-!version!"=="aliyun-latest" (call :follow_version_file || exit /b 1)
+call :hide_password root
+if "!root:~0,5!"=="http:" >&2 echo Warning: !shown! is plain http, so others on the network could change the download.
+if "!version!"=="latest" if not "!channel!"=="stable" (call :follow_channel %1 || exit /b 1)
+if not "%1"=="base" goto :download_from_root
+rem An address with no list of its own may be a mirror's root.
+set "url=!root!"
+call :download_twice
+if not "!ERRORLEVEL!!had_list!"=="%NOT_FOUND%" exit /b !ERRORLEVEL!
+set "absence=!problem!"
+:download_from_root
+if not "%1"=="github" if "!version!"=="latest" (call :follow_version_file || exit /b 1)
+if "%1-!version!"=="base-latest" (set "problem=!absence!" & exit /b %NOT_FOUND%)
+call :choose_folder %1
 rem "latest" may move between one file and the next, so a mismatch gets one more try.
+:download_twice
 call :download_release
 if "!ERRORLEVEL!"=="%MISMATCH%" call :download_release
 exit /b !ERRORLEVEL!
 
+:follow_channel
+set "url=!root!"
+if "%1"=="github" set "url=!root!/download/index"
+call :fetch index.json
+if errorlevel 1 if not errorlevel %NOT_FOUND% exit /b 1
+call :hide_password address
+goto :read_channel
+
 :follow_version_file
+set "url=!root!/latest"
 call :fetch VERSION
 if errorlevel %NOT_FOUND% exit /b 0
 if errorlevel 1 exit /b 1
-call :read_text VERSION
-set "newest="
-for /f %%v in (text.txt) do set "newest=!newest!%%v"
 call :hide_password address
-set "problem=!shown! does not name a version. Use --version, or another mirror."
-call :is_version newest || exit /b 1
-set "url=!root!/v!newest!"
-exit /b 0
+goto :read_latest
 
-rem The list and the archive, from one folder.
+rem The list and the archive, from one folder. A mirror may hold only some of what its list names.
 :download_release
 call :fetch SHA256SUMS
 if errorlevel 1 if not errorlevel %NOT_FOUND% exit /b 1
+if not errorlevel 1 set "had_list=yes"
 call :read_text SHA256SUMS
+set "listed="
+for %%s in (download_listed explain_missing_entry) do for %%t in (%TARGETS%) do (
+  set "ASSET=%STEM%-%%t.zip"
+  call :%%s
+  if not "!ERRORLEVEL!"=="%NOT_FOUND%" exit /b !ERRORLEVEL!
+)
+exit /b %NOT_FOUND%
+
+:download_listed
 call :find_listed_hash
-if not defined hash goto :explain_missing_entry
-call :warn_of_signature
+if not defined hash exit /b %NOT_FOUND%
+if not defined listed call :warn_of_signature
+set "listed=1"
 call :is_installed && exit /b %INSTALLED%
 call :hide_password url
->&2 echo Downloading !shown!/%ASSET%
+if not defined quiet >&2 echo Downloading !shown!/%ASSET%
 call :fetch %ASSET%
 if errorlevel 1 exit /b !ERRORLEVEL!
 call :hash_archive
@@ -597,6 +776,7 @@ set "problem=The checksum of !shown! is not the one in SHA256SUMS. Try again lat
 exit /b %MISMATCH%
 
 :explain_missing_entry
+if defined listed exit /b %NOT_FOUND%
 set "address=!url!/%ASSET%"
 call :probe 10 || goto :explain_request
 call :hide_password url
@@ -618,9 +798,12 @@ rem ---- npm
 
 :fall_back
 if "!method!"=="standalone" (set "problem=!unsupported! Check the address and --version, or use --method npm." & exit /b 1)
->&2 echo !unsupported! Falling back to npm.
+>&2 echo Warning: !unsupported! Falling back to npm.
 
 :install_with_npm
+if defined system (set "problem=On Windows npm installs for one user only. Use an archive, or leave --system out." & exit /b 1)
+if "!version!-!channel!"=="latest-preview" set "version=next"
+if "!version!"=="latest" if not "!channel!"=="stable" set "version=!channel!"
 set "line=no Node"
 setlocal
 set "NODE_OPTIONS="
@@ -634,9 +817,10 @@ call :is_made_of major "0123456789" || exit /b 1
 if !major! lss 20 exit /b 1
 if not defined npm_program exit /b 1
 
->&2 echo Installing the npm package %NPM_PACKAGE%@!version!
+if not defined quiet >&2 echo Installing the npm package %NPM_PACKAGE%@!version!
 set "program=!npm_program!"
 set "arguments=install --global %NPM_PACKAGE%@!version!"
+if defined quiet set "arguments=!arguments! --loglevel=error"
 if defined registry set arguments=!arguments! --registry "!registry!"
 set "problem=npm could not install it; its reason is above. Check --registry, and that you may write in "npm prefix --global"."
 call :run_batch_file || exit /b 1
@@ -656,6 +840,7 @@ set "installed="
 call :run_batch_file >installed.txt 2>nul
 set /p installed=<installed.txt
 echo Installed %COMMAND% !installed! with npm. The command is !program!
+if defined quiet exit /b 0
 if not defined bin_dir exit /b 0
 if defined found echo Another %COMMAND% comes first on your PATH: !found!
 if defined add_to_path >&2 echo Warning: --add-to-path leaves the folder of npm's commands to you.

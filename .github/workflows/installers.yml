@@ -27,6 +27,7 @@ jobs:
             }
           - { os: windows-latest, script: pwsh -File installers/install-qwen.ps1, command: qwen.cmd }
           - { os: windows-latest, script: installers/install-qwen.bat, command: qwen.cmd }
+          - { os: windows-11-arm, script: installers/install-qwen.bat, command: qwen.cmd }
     runs-on: ${{ matrix.os }}
     defaults:
       run: { shell: bash }

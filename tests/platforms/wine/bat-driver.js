@@ -26,6 +26,10 @@ export function windowsAccount() {
     QWEN_INSTALL_ALIYUN_URL: CLOSED_PORT_URL,
   };
   let preamble = '';
+  /** For the variables of which each new process gets the true value. */
+  const setInShell = (name, value) => {
+    preamble += `set ${name}=${value}& `;
+  };
   const cmd = (line, { env: extra, cwd = home } = {}) =>
     startInWine(`${env.ComSpec} /d /s /c "${preamble}${line}"`, { cwd, env: { ...env, ...extra } });
   const runFile = (path, args, options) => cmd([`"${windowsPath(path)}"`, ...args.map(quoted)].join(' '), options);
@@ -56,10 +60,8 @@ export function windowsAccount() {
       const calls = () => readText(log).replaceAll('"', '').trim();
       return () => (existsSync(log) ? calls().split(/ *\r\n/) : []);
     },
-    becomeUnsupported() {
-      // Each new process gets the true value, so it is set in the shell that runs the script.
-      preamble = 'set PROCESSOR_ARCHITECTURE=x86& ';
-    },
+    setInShell,
+    becomeUnsupported: () => setInShell('PROCESSOR_ARCHITECTURE', 'x86'),
   };
 }
 

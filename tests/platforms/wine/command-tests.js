@@ -10,6 +10,7 @@ import { ASSETS, fromFolder, gate, keptVersions, release, scratchIn, succeeds, v
 import { windowsPath } from './wine.js';
 
 const ENVIRONMENT = 'HKEY_CURRENT_USER\\Environment';
+const MACHINE_ENVIRONMENT = 'HKEY_LOCAL_MACHINE\\SYSTEM\\CurrentControlSet\\Control\\Session Manager\\Environment';
 
 /** Starts an agent that waits for its model. `finish` lets it search a file, and checks that it could. */
 async function waitingAgent(account) {
@@ -28,10 +29,10 @@ async function waitingAgent(account) {
   };
 }
 
-/** The user's variables, as `reg export` writes them. */
-async function savedVariables(account) {
+/** The variables, as `reg export` writes them. */
+async function savedVariables(account, key = ENVIRONMENT) {
   const file = join(scratchFolder(), 'saved.reg');
-  await succeeds(account.cmd(`reg export ${ENVIRONMENT} "${windowsPath(file)}" /y`));
+  await succeeds(account.cmd(`reg export "${key}" "${windowsPath(file)}" /y`));
   return readFileSync(file, 'utf16le').replace(/\\\r\n */g, '');
 }
 
@@ -145,6 +146,25 @@ export function commandTests() {
       const left = () => [...readdirSync(join(account.root, '..')), ...readdirSync(account.temp)];
       await expect.poll(left, PATIENTLY).toEqual([]);
       expect(existsSync(join(account.home, '.qwen', 'source.json'))).toBe(true);
+    });
+
+    test("--system installs in Program Files, and it and uninstall edit only the machine's PATH", async () => {
+      const [account, disk] = [windowsAccount(), scratchFolder({ locked: '' })];
+      const args = [...(await fromFolder('1.0.0')), '--system', '--add-to-path'];
+      account.setInShell('ProgramW6432', windowsPath(join(disk, 'locked')));
+      expect((await account.install(args)).all).toMatch(/^Error: .*--system needs administrator rights/);
+
+      account.setInShell('ProgramW6432', windowsPath(join(disk, 'Program Files')));
+      const binDir = join(disk, 'Program Files', 'qwen-code', 'bin');
+      const variables = () => Promise.all([savedVariables(account), savedVariables(account, MACHINE_ENVIRONMENT)]);
+      const [users, machines] = await variables();
+      expect(await succeeds(account.install(args))).toContain("now in the system's PATH");
+      const entry = expandable(`${windowsPath(binDir)};`).replace(/00,00$/, '');
+      expect(await variables()).toEqual([users, machines.replace(/(?<="Path"=)hex\(2\):/i, entry)]);
+      await succeeds(account.qwen(['uninstall', '--yes'], { binDir }));
+      expect(await variables()).toEqual([users, machines]);
+      await expect.poll(() => readdirSync(account.temp), PATIENTLY).toEqual([]);
+      expect(existsSync(binDir)).toBe(false);
     });
 
     test("uninstall spares a running agent, other people's files and a new install", async () => {

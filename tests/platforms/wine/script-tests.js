@@ -3,11 +3,14 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } fr
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readText, scratchFolder } from '../../support/files.js';
-import { sendFile, startMirror, withList } from '../../support/mirror.js';
+import { stampInstaller } from '../../../release/stamp-installers.ts';
+import { assetsOf, identity } from '../../support/builds.js';
+import { readJson, readText, scratchFolder, writeTree } from '../../support/files.js';
+import { demanding, newKey, sendFile, startMirror, withList, without } from '../../support/mirror.js';
 import { lookalike, oddArchive } from '../../support/odd-archives.js';
 import { PATIENTLY } from '../../support/processes.js';
-import { listen } from '../../support/servers.js';
+import { CLOSED_PORT_URL, listen } from '../../support/servers.js';
+import { startSocksProxy } from '../../support/socks.js';
 import { windowsAccount } from './bat-driver.js';
 import { ASSETS, fromFolder, gate, keptVersions, release, scratchIn, succeeds, versionOf } from './installs.js';
 import { NODE_STAND_IN, windowsPath } from './wine.js';
@@ -59,7 +62,7 @@ export function scriptTests() {
       writeFileSync(join(cwd, 'node.exe'), 'not a program');
       const mirror = await startMirror(await foreignRelease());
       expect((await account.install(['--base-url', mirror.url], { cwd })).all).toMatch(GOT_THAT_FAR);
-      const env = { QWEN_NPM_REGISTRY: 'http://a:b%21c%21!@127.0.0.1:4/?d&e' };
+      const env = { QWEN_NPM_REGISTRY: 'http://127.0.0.1:4/b%21c%21!?d&e' };
       await succeeds(account.install(['--method', 'npm'], { cwd, env }));
       expect(npmCalls()).toEqual([`install --global @qwen-code/qwen-code@latest --registry ${env.QWEN_NPM_REGISTRY}`]);
       expect(readdirSync(account.temp)).toEqual([]);
@@ -97,8 +100,8 @@ export function scriptTests() {
       const request = 'req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out ca.pem -subj /CN=test -addext';
       execFileSync('openssl', [...request.split(' '), 'subjectAltName=IP:127.0.0.1'], { cwd, stdio: 'ignore' });
       const plain = await startMirror(files);
-      const identity = { key: readFileSync(join(cwd, 'key.pem')), cert: readFileSync(join(cwd, 'ca.pem')) };
-      const server = createServer(identity, (asked, response) =>
+      const pair = { key: readFileSync(join(cwd, 'key.pem')), cert: readFileSync(join(cwd, 'ca.pem')) };
+      const server = createServer(pair, (asked, response) =>
         asked.url.startsWith('/moved/')
           ? response.writeHead(302, { location: `${plain.url}/SHA256SUMS` }).end()
           : sendFile(asked, response, files[asked.url.slice(1)]),
@@ -111,6 +114,98 @@ export function scriptTests() {
       expect(await printed(`${url}/moved`, { SSL_CERT_FILE: 'ca.pem' })).toMatch(/Error: .*from https to plain http/);
       expect(plain.requests).toEqual([]);
       expect(await printed('http://127.0.0.1:4', { HTTP_PROXY: plain.url })).toMatch(GOT_THAT_FAR);
+    });
+
+    test("a password with cmd's own characters reaches the mirror, and is in no command line or file left", async () => {
+      const account = windowsAccount();
+      const password = '12!s3c&^ =@/#?\\';
+      const mirror = await startMirror(
+        await foreignRelease(),
+        demanding(() => `Basic ${btoa(`me:${password}`)}`),
+      );
+      const log = join(scratchFolder(), 'log');
+      const env = {
+        QWEN_INSTALL_BASE_URL: mirror.url.replace('//', `//me:${password}@`),
+        STAND_IN_LOG: windowsPath(log),
+      };
+      const { all } = await account.install([], { env });
+      expect(all).toMatch(GOT_THAT_FAR);
+      expect(readText(log)).toMatch(
+        /--ssl-revoke-best-effort .*--output SHA256SUMS|--output SHA256SUMS .*--ssl-revoke-best-effort/,
+      );
+      expect(all + readText(log)).not.toContain('s3c');
+      expect(readdirSync(account.temp)).toEqual([]);
+    });
+
+    test('a curl without best-effort revocation downloads, but is not given a token', async () => {
+      const [account, mirror] = [windowsAccount(), await startMirror(await foreignRelease())];
+      const env = { QWEN_INSTALL_BASE_URL: mirror.url, STAND_IN_UNKNOWN: '--ssl-revoke-best-effort' };
+      expect((await account.install([], { env: { ...env, QWEN_INSTALL_TOKEN: 't0ken' } })).all).toMatch(/so old/);
+      expect(mirror.requests).toEqual([]);
+      expect((await account.install([], { env })).all).toMatch(GOT_THAT_FAR);
+    });
+
+    test('_curlrc gives its proxy and password but not its output options, and ALL_PROXY may be SOCKS', async () => {
+      const account = windowsAccount();
+      const mirror = await startMirror(
+        await foreignRelease(),
+        demanding(() => `Basic ${btoa('me:a!b&c')}`),
+      );
+      const proxy = await startSocksProxy({ user: 'me', password: 'p@ss', routeTo: mirror.url });
+      const printed = async (env) => (await account.install(['--base-url', CLOSED_PORT_URL], { env })).all;
+      const settings = '# mine\r\n-i\r\nremote-name\r\n--output elsewhere\r\n  user = "me:a!b&c"\r\n';
+      writeTree(account.home, { _curlrc: settings });
+      expect(await printed({ ALL_PROXY: proxy.url })).toMatch(GOT_THAT_FAR);
+      writeTree(account.home, { _curlrc: `${settings}-x ${proxy.url}\n` });
+      expect(await printed()).toMatch(GOT_THAT_FAR);
+    });
+
+    test('a script with keys warns of a local list that has no signature', async () => {
+      const { content: script } = stampInstaller('install-qwen.bat', { ...identity, publicKeys: [newKey().publicKey] });
+      const args = ['--archive', windowsPath(scratchFolder(await foreignRelease()))];
+      expect((await windowsAccount().install(args, { script })).all).toMatch(/^Warning: .*has no signature/);
+    });
+
+    test('Windows on Arm takes win-arm64, else win-x64', async () => {
+      const account = windowsAccount();
+      account.setInShell('PROCESSOR_ARCHITECTURE', 'ARM64');
+      const [ARM, X64] = [assetsOf('win-arm64').archive, ASSETS.archive];
+      const both = withList({
+        [ARM]: await oddArchive(ARM, lookalike({ target: 'win-arm64' })),
+        [X64]: await oddArchive(X64, lookalike({ target: 'win-x64' })),
+      });
+      const printed = async (...args) => (await account.install(args)).all;
+      for (const [files, fetched] of [
+        [both, [ARM]],
+        [without(both, ARM), [ARM, X64]],
+      ]) {
+        const mirror = await startMirror(files);
+        expect(await printed('--base-url', mirror.url)).toMatch(/Node does not start here/);
+        expect(mirror.fetched()).toEqual(['SHA256SUMS', ...fetched]);
+      }
+      const folder = windowsPath(scratchFolder(without(both, 'SHA256SUMS')));
+      expect(await printed('--archive', folder)).toMatch(/beside .*win-arm64\.zip/);
+      await succeeds(account.install(await fromFolder('1.0.0')));
+    });
+
+    test("npm gets the channel's tag and no password as arguments, and the label goes to the brand's folder", async () => {
+      const account = windowsAccount();
+      const npmCalls = account.addNpm();
+      const script = stampInstaller('install-qwen.bat', { ...identity, homeFolder: '.acme' }).content;
+      const args = [
+        '--method',
+        'npm',
+        '--channel',
+        'preview',
+        '--registry',
+        'http://me:secret@127.0.0.1:4',
+        '-s',
+        'docs',
+      ];
+      await succeeds(account.install(args, { script }));
+      expect((await account.install([...args, '--system'])).all).toMatch(/^Error: .*for one user only/);
+      expect(npmCalls()).toEqual(['install --global @qwen-code/qwen-code@next']);
+      expect(readJson(account.home, '.acme', 'source.json')).toEqual({ source: 'docs' });
     });
 
     test('several installers at once all succeed', async () => {
