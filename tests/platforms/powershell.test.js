@@ -30,10 +30,11 @@ test('a key that the installed copy knows to be revoked is not trusted', async (
 
 test("npm gets the channel's tag and no password as arguments, and the label goes to the brand's folder", async () => {
   const machine = await driver.machine();
-  const npmCalls = machine.addNpm();
+  machine.addNpm();
+  machine.standIn('npm', 'echo "[$*] at $npm_config_registry"');
   const args = ['--method', 'npm', '--channel', 'preview', '--registry', 'http://me:secret@127.0.0.1:4', '-s', 'docs'];
-  await machine.install(args, stamped({ homeFolder: '.acme' }));
-  expect(npmCalls()).toEqual(['install --global @qwen-code/qwen-code@next']);
+  const { all } = await machine.install(args, stamped({ homeFolder: '.acme' }));
+  expect(all).toContain('[install --global @qwen-code/qwen-code@next] at http://me:secret@127.0.0.1:4');
   expect(readJson(machine.home, '.acme', 'source.json')).toEqual({ source: 'docs' });
 });
 
