@@ -547,7 +547,7 @@ for %%v in (CURL_HOME XDG_CONFIG_HOME HOME USERPROFILE APPDATA) do if defined %%
 type nul >"!private!\own.txt"
 if not defined curlrc exit /b 0
 setlocal DisableDelayedExpansion
-for /f "usebackq eol=# delims=" %%l in ("%curlrc%") do (set "line=%%l" & call :keep_setting)
+for /f "usebackq eol=# tokens=*" %%l in ("%curlrc%") do (set "line=%%l" & call :keep_setting)
 exit /b 0
 
 :find_curlrc
