@@ -111,10 +111,11 @@ check_options() {
   [ "$version" = latest ] || is_version "$version" || fail '--version must be latest, or like 1.2.3 or v1.2.3.'
   case $source_name in *[!A-Za-z0-9._-]*) fail '--source may hold only letters, digits, ".", "_" and "-".' ;; esac
   case $channel in [!a-z]* | *[!a-z0-9-]*) fail '--channel must be a name in lower case, such as stable or preview.' ;; esac
-  case $archive in *://*) fail '--archive takes a path. For an address, use --base-url.' ;; esac
+  case $archive in *://* | *:*@*) [ -e "$archive" ] || fail '--archive takes a path. For an address, use --base-url.' ;; esac
   case ${QWEN_INSTALL_TOKEN-} in *[!A-Za-z0-9._~+/=:-]*) fail 'QWEN_INSTALL_TOKEN holds a character that no token has. Copy it again.' ;; esac
   case $stall in *[!0-9]* | 0*) fail 'QWEN_INSTALL_STALL_SECONDS must be a whole number above 0.' ;; esac
   for url in "$base_url" "$registry" "$github_root" "$aliyun_root"; do
+    case ${url#*://} in *:*/*[!/]@*) fail 'In an address, write a password'\''s / as %2F, and a path'\''s @ as %40.' ;; esac
     case $url in '' | http://?* | https://?*) ;; *) fail "$url must begin with https:// or http://. For a folder, use --archive." ;; esac
   done
   if [ "$method" = npm ] && [ -n "$archive$require_signature" ]; then
@@ -196,7 +197,7 @@ make_stage() {
 own_settings() {
   for settings in "$@"; do
     [ -f "$settings" ] || continue
-    tr -d '\r' <"$settings" | grep -Ei '^[[:space:]]*(-[xUuEkHAbn46]([[:space:]]|$)|(--)?((https?|ftp|use|no|pre)[_-]?)?(proxy|socks|ca[_-]?(cert|path|dir|native)|cert|check[_-]?cert|crl|key|private|pinned|user|pass|netrc|header|cookie[ =:]|insecure|tls|ssl|secure|cipher|resolve|connect-to|interface|bind|ipv|inet|anyauth|basic|digest|negotiate|ntlm|oauth2))'
+    tr -d '\r' <"$settings" | sed 's/^[[:space:]]*//' | grep -Ei '^(-[xUuEkHAbn46]([[:space:]]|$)|(--)?((https?|ftp|use|no|pre)[_-]?)?(proxy|socks|ca[_-]?(cert|path|dir|native)|cert|check[_-]?cert|crl|key|private|pinned|user|pass|netrc|header|cookie[ =:]|insecure|tls|ssl|secure|cipher|resolve|connect-to|interface|bind|ipv|inet|anyauth|basic|digest|negotiate|ntlm|oauth2))'
     return
   done
 }

@@ -45,7 +45,7 @@ async function contextOf(driver) {
     driver,
     machine,
     asset: assetsOf(driver.target).archive,
-    release: (version = '1.0.0') => releaseFiles(version, driver.target),
+    release: (version = '1.0.0') => driver.release?.(version) ?? releaseFiles(version, driver.target),
     /** Saves files in a new folder, and gives its path for the script. */
     saved: (files, name = '') => machine.path(`${scratchFolder(files)}/${name}`.replace(/\/$/, '')),
     expectVersion,

@@ -67,3 +67,11 @@ test.runIf(CLIENTS.includes('curl') && process.platform === 'linux')(
     await expectInstall(machine, ['--base-url', (await startMirror(await releaseFiles('1.0.0'))).url]);
   },
 );
+
+test.each([
+  ['--base-url', 'http://me:123/secret@127.0.0.1:4/r'],
+  ['--archive', 'me:secret@127.0.0.1:4/r'],
+])('%s %s is refused, and the password is not shown', async (...args) => {
+  const { exitCode, all } = await (await shDriver().machine()).install(args);
+  expect([exitCode, all]).toEqual([1, expect.stringMatching(/^Error: (?!.*secret).*$/)]);
+});

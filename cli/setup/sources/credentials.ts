@@ -6,8 +6,10 @@ import { join } from 'node:path';
 import { unescape as percentDecoded } from 'node:querystring';
 import { UserError } from '../../base/errors.ts';
 import { writeFileAtomically } from '../../base/files/atomic-file.ts';
+import { isInside } from '../../base/files/paths.ts';
 import { decodeSavedText } from '../../base/files/saved-text.ts';
 import { isObject, tryParseJson } from '../../base/json.ts';
+import { printWarning } from '../../base/text/terminal.ts';
 import { splitLogin } from '../../base/text/urls.ts';
 import type { Origin } from '../receipt.ts';
 
@@ -38,7 +40,17 @@ export async function saveLogins(libDir: string, origin: Origin): Promise<void> 
     return given;
   });
   const path = join(libDir, CREDENTIALS_FILE);
-  if (Object.keys(logins).length === 0) await rm(path, { force: true });
+  const hasLogins = Object.keys(logins).length > 0;
+  // Windows ignores a file's mode, and only the user's profile is private there.
+  const isShared =
+    process.platform === 'win32' &&
+    !isInside(homedir(), libDir) &&
+    !isInside(process.env.LOCALAPPDATA ?? homedir(), libDir);
+  if (hasLogins && isShared)
+    printWarning(
+      `The mirror's password is not saved, since other users can read ${libDir}. For updates, put it in your _netrc.`,
+    );
+  if (!hasLogins || isShared) await rm(path, { force: true });
   else await writeFileAtomically(path, `${JSON.stringify({ formatVersion: 1, logins }, null, 2)}\n`, 0o600);
 }
 
