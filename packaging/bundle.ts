@@ -1,14 +1,13 @@
 import { join, relative } from 'node:path';
 import * as esbuild from 'esbuild';
 import type { Build } from '../cli/base/build.ts';
-import { printWarning } from '../cli/base/text/terminal.ts';
 import { asLoadableChunk, FIRST_CHUNK, PROVIDE_BUILT_INS, THROUGH_LOADER } from './chunks.ts';
 import { buildCompanion } from './companion.ts';
 import type { BuiltFile } from './files.ts';
 import { type Component, npmComponent } from './notices.ts';
 import { PROJECT_ROOT } from './project.ts';
 import { QUICKER_LIBRARIES } from './quicker-libraries.ts';
-import { POLICY_NOT_ENFORCED, readSite, siteFiles } from './site.ts';
+import { readSite, siteFiles } from './site.ts';
 import { skillFiles } from './skills.ts';
 import { startUpChunks } from './start-up-chunks.ts';
 
@@ -85,7 +84,6 @@ async function buildChunks(common: Options): Promise<Built> {
 /** Bundles in memory, so that one build's version and keys cannot leak into the next. */
 export async function bundle(build: Build, siteFolder?: string): Promise<Bundle> {
   const site = await readSite(siteFolder);
-  if (site.policy !== undefined) printWarning(POLICY_NOT_ENFORCED);
   const common = commonOptions(build);
   const [companion, ...results] = await Promise.all([
     bundleCompanion(build),
@@ -114,13 +112,13 @@ export async function bundle(build: Build, siteFolder?: string): Promise<Bundle>
 
 /** The whole agent as one `cli.js`. It is valid as a script and as a module, whatever `package.json` lies above it. */
 export async function bundleAsOneFile(build: Build, siteFolder?: string): Promise<BuiltFile> {
-  const { defaults = {} } = await readSite(siteFolder);
+  const site = await readSite(siteFolder);
   const common = commonOptions(build);
   const { outputFiles } = await esbuild.build({
     ...common,
     entryPoints: { cli: ENTRY },
     format: 'iife',
-    define: { ...common.define, 'import.meta.url': 'urlOfThisFile', STAMPED_SITE_DEFAULTS: JSON.stringify(defaults) },
+    define: { ...common.define, 'import.meta.url': 'urlOfThisFile', STAMPED_SITE: JSON.stringify(site) },
     banner: { js: OPEN_ONE_FILE },
     footer: { js: '});' },
   });

@@ -5,12 +5,11 @@ import { join } from 'node:path';
 import * as z from 'zod/mini';
 import { codeOf, messageOf, UserError } from '../cli/base/errors.ts';
 import { type JsonObject, objectOf } from '../cli/base/json.ts';
-import { HOOK_EVENTS } from '../cli/hooks/events.ts';
 import { AUTH_TYPES, isAuthType } from '../cli/settings/auth-types.ts';
 import { valueAt } from '../cli/settings/json-file.ts';
 import { literalSecrets } from '../cli/settings/literal-secrets.ts';
 import { LOCATION_VARIABLES } from '../cli/settings/places.ts';
-import { hooksByEvent, policySchema, ruleList } from '../cli/settings/policy-schema.ts';
+import { hooksByEvent, knownEvents, POLICY_CHECKS, ruleList } from '../cli/settings/policy-schema.ts';
 import { settingsSchema } from '../cli/settings/schema.ts';
 import { SITE_DEFAULTS, SITE_FOLDER, SITE_POLICY } from '../cli/settings/site.ts';
 import { type Check, fitting, readStrictly } from '../cli/settings/strict-file.ts';
@@ -21,8 +20,6 @@ export interface Site {
   readonly defaults?: JsonObject;
   readonly policy?: JsonObject;
 }
-
-export const POLICY_NOT_ENFORCED = `${SITE_POLICY} is checked and shipped, but not enforced yet: this version restricts nothing because of it.`;
 
 const NAMES = [SITE_DEFAULTS, SITE_POLICY];
 const NEAR_MISS = /^(system.?)?(defaults?|settings?)\b(?!.*\.md$)|^polic(y|ies)\b(?!.*\.md$)|\.(json\w?|ya?ml|toml)\b/i;
@@ -36,14 +33,6 @@ function fittingAt(key: string, schema: z.ZodMiniType): Check {
       valueAt(values, parents) === undefined ? {} : { value: valueAt(values, parents) },
     ).map(({ keyPath, text }) => ({ keyPath: [...parents, ...keyPath.slice(1)], text }));
 }
-
-const knownEvents: Check = ({ hooks }) =>
-  Object.keys(objectOf(hooks))
-    .filter((event) => !Object.hasOwn(HOOK_EVENTS, event))
-    .map((event) => ({
-      keyPath: ['hooks', event],
-      text: `is not an event. Choose from ${Object.keys(HOOK_EVENTS).join(', ')}.`,
-    }));
 
 const movesNoFiles: Check = ({ env }) =>
   Object.keys(objectOf(env))
@@ -67,8 +56,6 @@ const DEFAULTS_CHECKS: readonly Check[] = [
   fittingAt('ui.customAsciiArt', z.unknown().check(z.refine((value) => art.safeParse(value).success, INLINE_ART))),
   ...RULE_LISTS.map((key) => fittingAt(key, ruleList)),
 ];
-
-const POLICY_CHECKS: readonly Check[] = [fitting(policySchema), literalSecrets, knownEvents];
 
 async function siteFileNames(folder: string): Promise<string[]> {
   const advice = `Give --site a folder that holds ${SITE_DEFAULTS}, ${SITE_POLICY} or both.`;
@@ -102,7 +89,7 @@ export async function readSite(folder: string | undefined): Promise<Site> {
   validateSettings(defaults ?? {}, join(folder, SITE_DEFAULTS), (warning) => {
     throw new UserError(`${warning} Correct that file.`);
   });
-  return { defaults, policy: await read(SITE_POLICY, POLICY_CHECKS) };
+  return { defaults, policy: await read(SITE_POLICY, [...POLICY_CHECKS, literalSecrets]) };
 }
 
 /** Plain JSON, however the files were saved: no comment is shipped, and a start needs no further parser. */

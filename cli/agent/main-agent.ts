@@ -1,6 +1,10 @@
 import { realpath } from 'node:fs/promises';
+import type { AuditLog } from '../audit/audit-log.ts';
+import { build } from '../base/build.ts';
 import { UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
+import type { Boundary, Sandbox } from '../host/sandbox/boundary.ts';
+import { isOutOfSight } from '../host/sandbox/boundary.ts';
 import type { McpServers } from '../mcp/servers.ts';
 import { newCallId } from '../models/call-ids.ts';
 import type { Reply } from '../models/model.ts';
@@ -35,6 +39,16 @@ export interface MainAgentParts {
   readonly limits: SessionLimits;
   readonly stats: StatsCounter;
   readonly events: EventBus;
+  readonly audit: AuditLog | undefined;
+}
+
+function hiddenIn(sandbox: Sandbox | undefined, isDenied: (path: string) => boolean): (path: string) => boolean {
+  if (sandbox === undefined) return isDenied;
+  let boundary: Boundary | undefined;
+  return (path) => {
+    boundary ??= sandbox.boundary();
+    return isOutOfSight(boundary, path) || isDenied(path);
+  };
 }
 
 /** The agent that the user talks to, for the length of one conversation. */
@@ -55,6 +69,14 @@ export class MainAgent {
     readonly system: string,
     source: 'startup' | 'resume' | 'clear',
   ) {
+    if (parts.audit) parts.audit.session = conversation.recorder.id;
+    parts.audit?.hide(parts.settings.model.endpoint.apiKey);
+    parts.audit?.write('session_start', {
+      source,
+      version: build.version,
+      approvalMode: parts.settings.mode,
+      sandbox: parts.audit.sandbox,
+    });
     this.inSystem = parts.settings.resources.catalog.instructions;
     this.hooks = hooksFor(parts.settings, conversation.recorder, parts.workspace.runner, parts.events.warn);
     this.opening = this.hooks('SessionStart', { source, model: parts.settings.model.endpoint.model }).then(
@@ -66,11 +88,12 @@ export class MainAgent {
     await this.opening;
     this.conversation.recorder.close();
     await this.hooks('SessionEnd', { reason });
+    this.parts.audit?.tryWrite('session_end', { reason });
   }
 
   tools(): Tool[] {
     const { settings, permissions, mcp } = this.parts;
-    return offeredTools(settings.configuration.resolved, permissions.canAsk, this.delegatingTools(), mcp);
+    return offeredTools(settings.configuration, permissions.canAsk, this.delegatingTools(), mcp);
   }
 
   /** Returns false if no turn is there to take it. */
@@ -86,7 +109,7 @@ export class MainAgent {
   }
 
   asAgent(): Agent {
-    const { settings, workspace, permissions, limits, events } = this.parts;
+    const { settings, workspace, permissions, limits, events, audit } = this.parts;
     return {
       conversation: this.conversation,
       model: () => settings.model,
@@ -96,10 +119,11 @@ export class MainAgent {
       workspace: () => ({
         ...workspace,
         vision: settings.model.endpoint.vision,
-        isHidden: settings.resources.isHidden,
+        isHidden: hiddenIn(workspace.runner.sandbox, settings.resources.isHidden),
       }),
       permissions,
       limits,
+      audit,
       hooks: this.hooks,
       beforeEdit: async (path) => (permissions.canAsk ? this.files.keep(path) : undefined),
       readMoreInput: async () => false,

@@ -1,19 +1,26 @@
 import { realpath } from 'node:fs/promises';
 import { relative } from 'node:path';
+import type { AuditLog } from '../audit/audit-log.ts';
+import { brand } from '../base/brand.ts';
+import { build } from '../base/build.ts';
 import { resolveTyped } from '../base/files/paths.ts';
 import type { JsonObject } from '../base/json.ts';
 import { Queues } from '../base/queues.ts';
+import { displayUrl } from '../base/text/urls.ts';
 import { commandInfos } from '../commands/handlers.ts';
 import { BUILT_IN_NAMES } from '../commands/table.ts';
 import { Network } from '../host/network/network.ts';
-import { Runner } from '../host/runner/runner.ts';
 import { chooseMcpServers } from '../mcp/choose-servers.ts';
 import { McpServers } from '../mcp/servers.ts';
 import type { Session } from '../protocol/session.ts';
 import type { SessionState } from '../protocol/state.ts';
+import { openRunner } from '../sandbox/open-runner.ts';
+import { auditTargets } from '../settings/audit-targets.ts';
 import type { Configuration } from '../settings/configuration.ts';
+import type { Warn } from '../settings/environment.ts';
 import type { SessionStart } from '../settings/flags.ts';
 import type { McpBudget } from '../settings/mcp-servers.ts';
+import { forbiddenBy, requireMinimumVersion } from '../settings/policy.ts';
 import { loadCatalog } from '../skills/catalog.ts';
 import type { Catalog, Subagent } from '../skills/items.ts';
 import type { EditorFiles } from '../tools/tool.ts';
@@ -21,6 +28,7 @@ import { toolFlagWarnings } from './calls/offered-tools.ts';
 import { SessionPermissions } from './calls/permissions.ts';
 import { openConversation } from './history/open-conversation.ts';
 import { MainAgent } from './main-agent.ts';
+import type { OnRequest } from './model/active-model.ts';
 import { modelOpener } from './model/active-model.ts';
 import { buildSystemPrompt } from './model/system-prompt.ts';
 import { EventBus } from './session/event-bus.ts';
@@ -31,6 +39,8 @@ import { AgentSession } from './session.ts';
 
 export interface SessionOptions {
   readonly configuration: Configuration;
+  /** Its name in the audit log. */
+  readonly frontEnd?: string;
   readonly start?: SessionStart;
   /** People other than its owner send the prompts, so no slash command may change the settings. */
   readonly isShared?: boolean;
@@ -67,19 +77,49 @@ async function includedFolders({ root, resolved }: Configuration, warn: (text: s
   return (await Promise.all(found)).filter((folder) => typeof folder === 'string');
 }
 
+async function openAuditLog(
+  { configuration, frontEnd = 'other' }: SessionOptions,
+  network: Network,
+  warn: Warn,
+): Promise<AuditLog | undefined> {
+  if (auditTargets(configuration).length === 0) return undefined;
+  return new (await import('../audit/audit-log.ts')).AuditLog(configuration, frontEnd, network, warn);
+}
+
+async function applyRetention({ home, policies }: Configuration): Promise<void> {
+  const days = Math.min(...policies.flatMap(({ sessions }) => sessions?.retentionDays ?? []));
+  if (Number.isFinite(days)) await (await import('../transcripts/retention.ts')).deleteOldSessions(home, days);
+}
+
 /** The one way in for a front end. Settings, model and tools are wired together here and nowhere else. */
 export async function openSession(options: SessionOptions): Promise<Session> {
   const { configuration, canAsk, agents: clientAgents = [], isInteractive = false, isShared = false } = options;
-  const { root, resolved, env } = configuration;
+  const { root, resolved, env, policies } = configuration;
+  await requireMinimumVersion(policies, build.version, `Run "${brand.command} update".`);
   const stats = new StatsCounter();
   const events = new EventBus((event) => event.type === 'tool_finished' && stats.addToolCall(event.display));
   const network = new Network(env, { proxyFlag: configuration.resolved.origins.proxy });
-  const runner = new Runner(configuration.shellEnv, configuration.secretVariables);
+  const audit = await openAuditLog(options, network, events.warn);
+  const onRequest: OnRequest = ({ model, baseUrl, apiKey }, durationMs, usage, isCancelled) => {
+    if (!isCancelled) stats.addRequest(model, durationMs, usage);
+    const outcome = isCancelled ? 'cancelled' : usage ? 'ok' : 'failed';
+    const { inputTokens, outputTokens } = usage ?? {};
+    audit?.hide(apiKey);
+    audit?.tryWrite('model_request', {
+      model,
+      baseUrl: displayUrl(baseUrl),
+      durationMs,
+      inputTokens,
+      outputTokens,
+      outcome,
+    });
+  };
 
   const [resources, otherFolders, openModel] = await Promise.all([
     loadResources(configuration, clientAgents),
     includedFolders(configuration, events.warn),
-    modelOpener(resolved, network, stats.addRequest),
+    modelOpener(resolved, network, onRequest),
+    applyRetention(configuration),
   ]);
   for (const warning of startupWarnings(resources)) events.warn(warning);
   const settings = new SessionSettings(resources, otherFolders, { openModel, clientAgents, emit: events.emit });
@@ -88,6 +128,7 @@ export async function openSession(options: SessionOptions): Promise<Session> {
     openConversation(configuration, options.start ?? {}, events.warn),
   ]);
 
+  const runner = await openRunner(() => settings.configuration, network);
   const workspace = {
     root,
     runner,
@@ -98,13 +139,32 @@ export async function openSession(options: SessionOptions): Promise<Session> {
   };
   const mcp = new McpServers({ root, runner, network, warn: events.warn }, options.mcpBudget);
   const syncServers = async (): Promise<void> =>
-    mcp.sync(await chooseMcpServers(settings.configuration, options.mcpServers, settings.resources.catalog.mcpServers));
-  await syncServers();
-  for (const [name, exchange] of Object.entries(options.hostedServers ?? {})) mcp.startHosted(name, exchange);
-
-  const [permissions, limits] = [new SessionPermissions(settings, canAsk), new SessionLimits(resolved)];
-  const parts = { settings, workspace, mcp, permissions, limits, stats, events };
-  const agent = new MainAgent(parts, conversation, system, conversation.history().length > 0 ? 'resume' : 'startup');
+    mcp.sync(
+      await chooseMcpServers(
+        settings.configuration,
+        options.mcpServers,
+        settings.resources.catalog.mcpServers,
+        events.warn,
+      ),
+    );
+  const [permissions, limits] = [new SessionPermissions(settings, canAsk, runner.sandbox), new SessionLimits(resolved)];
+  const parts = { settings, workspace, mcp, permissions, limits, stats, events, audit };
+  let agent: MainAgent;
+  try {
+    await syncServers();
+    const noHosted = forbiddenBy(policies, 'mcp.allowed', (policy) => policy.mcp?.allowed !== undefined);
+    for (const [name, exchange] of Object.entries(options.hostedServers ?? {})) {
+      if (noHosted === undefined) mcp.startHosted(name, exchange);
+      else
+        events.warn(
+          `The MCP server ${name} is not started, because of ${noHosted}. It has no command or URL to check.`,
+        );
+    }
+    agent = new MainAgent(parts, conversation, system, conversation.history().length > 0 ? 'resume' : 'startup');
+  } catch (error) {
+    await Promise.all([mcp.close(), runner.close(), audit?.close()]);
+    throw error;
+  }
   return new AgentSession({ ...parts, syncServers, isInteractive, isShared }, agent);
 }
 
@@ -113,5 +173,5 @@ export type WorkspaceInfo = Omit<Catalog, 'commands'> & Pick<SessionState, 'comm
 /** What a session here would get from the user's files. It needs no model, and starts no MCP server and no hook. */
 export async function inspectWorkspace(configuration: Configuration): Promise<WorkspaceInfo> {
   const catalog = await loadCatalog(configuration, BUILT_IN_NAMES);
-  return { ...catalog, commands: commandInfos(catalog) };
+  return { ...catalog, commands: commandInfos(catalog, configuration.resolved) };
 }

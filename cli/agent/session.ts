@@ -4,6 +4,7 @@ import type { CommandHost } from '../commands/command.ts';
 import { commandInfos, runCommand } from '../commands/handlers.ts';
 import type { Emit, Prompt, Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
 import type { SessionState } from '../protocol/state.ts';
+import { sandboxLabel } from '../settings/sandbox.ts';
 import { newConversation } from './history/open-conversation.ts';
 import { MainAgent, type MainAgentParts } from './main-agent.ts';
 import { askAside } from './model/active-model.ts';
@@ -85,6 +86,7 @@ export class AgentSession implements Session {
       root: settings.configuration.root,
       title: conversation.recorder.title?.text ? conversation.recorder.title : undefined,
       approvalMode: settings.mode,
+      sandbox: sandboxLabel(settings.configuration.sandbox),
       model: { id, authType, vision },
       context: {
         usedTokens: conversation.usedTokens(fixedTokens({ system, tools })),
@@ -92,7 +94,7 @@ export class AgentSession implements Session {
       },
       tools: tools.map(({ name }) => name),
       mcpServers: mcp.status(),
-      commands: commandInfos(catalog),
+      commands: commandInfos(catalog, settings.configuration.resolved),
       agents: catalog.agents.map(({ name }) => name),
       skills: catalog.skills.map(({ name }) => name),
       stats: stats.totals,
@@ -100,13 +102,13 @@ export class AgentSession implements Session {
   }
 
   async replay(): Promise<SessionEvent[]> {
-    const [{ findTranscript }, { eventsOf }] = await Promise.all([
+    const [{ openRecords }, { eventsOf }] = await Promise.all([
       import('../transcripts/load.ts'),
       import('./history/replay.ts'),
     ]);
     const { configuration } = this.parts.settings;
-    const saved = await findTranscript(configuration, this.agent.conversation.recorder.id);
-    return eventsOf(saved?.records ?? [], configuration.root, this.agent.tools());
+    const records = await openRecords(configuration, this.agent.conversation.recorder);
+    return eventsOf(records, configuration.root, this.agent.tools());
   }
 
   async askAside(instructions: string, text: string, signal: AbortSignal): Promise<string> {
@@ -119,9 +121,9 @@ export class AgentSession implements Session {
     await this.turns.interrupt();
     clearTimeout(this.idleTimer);
     await this.agent.end(this.parts.isInteractive ? 'prompt_input_exit' : 'other');
-    const { mcp, workspace } = this.parts;
+    const { mcp, workspace, audit } = this.parts;
     // Servers come first, since they may need a request or a moment to end well.
-    await mcp.close();
+    await Promise.all([mcp.close(), audit?.close()]);
     await Promise.all([workspace.runner.close(), workspace.network.close()]);
   }
 
@@ -131,8 +133,13 @@ export class AgentSession implements Session {
 
   private prompt(prompt: Prompt & { readonly id: string }): void {
     clearTimeout(this.idleTimer);
-    if (prompt.steer && !prompt.text.startsWith('/') && this.agent.steer(prompt)) return;
+    const { audit, workspace } = this.parts;
+    const record = { promptId: prompt.id, length: prompt.text.length, prompt: prompt.text };
+    if (prompt.steer && !prompt.text.startsWith('/') && this.agent.steer(prompt))
+      return void audit?.tryWrite('prompt', record);
     this.turns.add(prompt.id, async (turn) => {
+      audit?.write('prompt', record);
+      workspace.runner.sandbox?.refresh();
       const stopClock = this.parts.limits.startClock(turn);
       return this.takeTurn(prompt, turn).finally(stopClock);
     });

@@ -59,11 +59,12 @@ export async function runSubagent(
   const path = join(chatsFolder(configuration), parent.conversation.recorder.id, `agent-${id}.jsonl`);
   const conversation = new Conversation(new Recorder(configuration, id, warn, undefined, path));
   const identity = { agent_id: id, agent_type: definition.name };
-  const hooks: FireHooks = (event, fields, eventTurn) =>
+  const hooks: FireHooks = (event, fields, eventTurn, only) =>
     parent.hooks(
       event,
       { ...identity, permission_mode: parent.permissions.modeFor({ widestMode: definition.approvalMode }), ...fields },
       eventTurn,
+      only,
     );
   const mustGoOn = stopGuard((fields) => hooks('SubagentStop', { agent_transcript_path: path, ...fields }, turn), warn);
   const seenFiles = new Map<string, string>();
@@ -75,6 +76,7 @@ export async function runSubagent(
     tools: toolsOf(definition, parent.tools),
     workspace: () => ({ ...parent.workspace(), vision: model.endpoint.vision, seenFiles }),
     widestMode: definition.approvalMode,
+    subagent: definition.name,
     hooks,
     async readMoreInput(answer) {
       const instruction = answer === undefined ? undefined : await mustGoOn(answer);

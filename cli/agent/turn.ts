@@ -6,7 +6,7 @@ import { describeCall, findTool } from './calls/describe-call.ts';
 import { type CallContext, runCalls } from './calls/run-call.ts';
 import { note } from './history/notes.ts';
 import type { ActiveModel } from './model/active-model.ts';
-import { askModel, type RequestContext } from './model/ask-model.ts';
+import { askModel, fixedTokens, type RequestContext } from './model/ask-model.ts';
 import { LimitError } from './session/limits.ts';
 
 const WARN_AT_REPEATS = 3;
@@ -58,6 +58,7 @@ export interface Agent
 }
 
 async function ask(agent: Agent, turn: AbortController): Promise<Reply> {
+  agent.limits.checkTokens(() => agent.conversation.usedTokens(fixedTokens(agent)));
   agent.limits.takeTurn();
   const [active, startedAt] = [agent.model(), Date.now()];
   const reply = await askModel({ ...agent, model: active, turn });

@@ -29,6 +29,7 @@ const optionGroups = (): Readonly<Record<string, readonly Option[]>> => ({
     list('--allowed-tools <rules>', 'run these without asking, like "Bash(npm test)"'),
     list('--exclude-tools <rules>', 'never run these, like "WebFetch,Bash(git push *)"'),
     list('--core-tools <names>', 'offer only these built-in tools'),
+    option('-s, --sandbox', 'commands may write only in the workspace, and have no network'),
     option('--trust', "use this folder's settings, .env and hooks for this run"),
   ],
   'Formats:': [

@@ -8,6 +8,8 @@ import { defineA2aCommand } from '../frontends/a2a/define.ts';
 import { defineChannelCommands } from '../frontends/channels/define.ts';
 import { defineServeCommand } from '../frontends/daemon/define.ts';
 import { defineMcpCommands } from '../mcp/define.ts';
+import { definePolicyCommands } from '../policy/define.ts';
+import { defineSandboxCommand } from '../sandbox/define.ts';
 import type { Flags } from '../settings/flags.ts';
 import { defineSetupCommands } from '../setup/commands/define.ts';
 import { defineSessionCommands } from '../transcripts/define.ts';
@@ -47,6 +49,8 @@ function defineProgram(): Command {
   defineChannelCommands(program);
   defineSetupCommands(program);
   defineA2aCommand(program);
+  defineSandboxCommand(program);
+  definePolicyCommands(program);
   program
     .command('auth')
     .description('connect a model: Coding Plan, an API key or a local server')

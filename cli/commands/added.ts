@@ -5,7 +5,7 @@ import { UserError } from '../base/errors.ts';
 import { labelled } from '../base/text/markdown.ts';
 import { oneLine } from '../base/text/terminal.ts';
 import { t } from '../base/text/translate.ts';
-import { readHookGroups } from '../hooks/groups.ts';
+import { activeHookGroups } from '../hooks/groups.ts';
 import { userSettingsPath } from '../settings/places.ts';
 import { expandCommand } from '../skills/expand-command.ts';
 import type { CustomCommand } from '../skills/items.ts';
@@ -37,11 +37,16 @@ export const skills: RunCommand = async (args, { catalog, loadSkill }) => {
   return { prompt: await loadSkill(skill, rest) };
 };
 
-export const hooks: RunCommand = async (_, { configuration: { settings } }) => {
-  const rows = readHookGroups(settings.hooks ?? {}, () => undefined).flatMap(({ event, matcher, hooks: members }) =>
+export const hooks: RunCommand = async (_, { configuration }) => {
+  const { settings } = configuration;
+  const groups = activeHookGroups({ ...configuration, settings: {} }, () => undefined);
+  const hasManaged = groups.some(({ owner }) => owner === 'policy');
+  const rows = groups.flatMap(({ event, matcher, hooks: members }) =>
     members.map(({ label }): [string, string] => [matcher ? `${event} ${matcher}` : event, oneLine(label, 100)]),
   );
-  const state = settings.disableAllHooks ? '\n\nNone of them runs, because `disableAllHooks` is set.' : '';
+  const state = settings.disableAllHooks
+    ? `\n\n${hasManaged ? "Only the policy's run" : 'None of them runs'}, because \`disableAllHooks\` is set.`
+    : '';
   return {
     say: rows.length > 0 ? labelled(rows) + state : t('There are no hooks. Add them under `hooks` in the settings.'),
   };

@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { UserError } from '../base/errors.ts';
 import { from } from '../base/lazy.ts';
 import type { CommandInfo } from '../protocol/state.ts';
+import type { ResolvedSettings } from '../settings/resolve.ts';
 import { firstOfEachName } from '../skills/catalog.ts';
 import type { Catalog } from '../skills/items.ts';
 import type { CommandHost, CommandOutcome, RunCommand } from './command.ts';
-import { BUILT_IN_COMMANDS, parseCommand, type SessionCommandName } from './table.ts';
+import { BUILT_IN_COMMANDS, isDisabled, parseCommand, requireEnabled, type SessionCommandName } from './table.ts';
 
 const reports = (): Promise<typeof import('./reports.ts')> => import('./reports.ts');
 const conversation = (): Promise<typeof import('./conversation.ts')> => import('./conversation.ts');
@@ -65,8 +66,10 @@ function allCommands({ commands, skills }: Catalog): SlashCommand[] {
   ]);
 }
 
-export function commandInfos(catalog: Catalog): CommandInfo[] {
-  return allCommands(catalog).map(({ run: _run, onlyReports: _onlyReports, ...info }) => info);
+export function commandInfos(catalog: Catalog, resolved: ResolvedSettings): CommandInfo[] {
+  return allCommands(catalog)
+    .filter((command) => !isDisabled(command, resolved))
+    .map(({ run: _run, onlyReports: _onlyReports, ...info }) => info);
 }
 
 /** Runs the command that a prompt begins with. Resolves to `undefined` if the prompt is for the model as it is. */
@@ -76,6 +79,7 @@ export async function runCommand(
   isShared: boolean,
 ): Promise<CommandOutcome | undefined> {
   const { name = '', args = '', command } = parseCommand(text, allCommands(host.catalog)) ?? {};
+  if (command !== undefined) requireEnabled(command, host.configuration.resolved);
   if (isShared && command?.changes === 'settings' && !command.onlyReports?.test(args))
     return {
       say: `In a chat, /${name} ${command.onlyReports ? 'only reports' : 'is not available'}. Ask the operator to make that change.`,

@@ -14,13 +14,14 @@ export const help: RunCommand = async (_, { session }) => ({
 });
 
 async function facts({ session, configuration }: CommandHost): Promise<[string, string][]> {
-  const { id, model } = session.state();
+  const { id, model, sandbox } = session.state();
   const rows: [string, string | undefined][] = [
     [t('Version'), build.version],
     [t('System'), `${process.platform} ${process.arch}, Node ${process.versions.node}`],
     [t('Auth type'), model.authType],
     [t('Model'), model.id],
     [t('Fast model'), configuration.settings.fastModel ?? t('none')],
+    [t('Sandbox'), sandbox ?? t('none')],
     [t('Source'), await readSourceLabel()],
     [t('Channel'), configuration.resolved.channel],
     [t('Session'), id],

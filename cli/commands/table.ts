@@ -1,7 +1,9 @@
 // The one table of slash commands. It is plain data, so the terminal can list it before there is a session.
 
+import { UserError } from '../base/errors.ts';
 import type { CommandInfo } from '../protocol/state.ts';
 import { APPROVAL_MODES } from '../settings/flags.ts';
+import type { ResolvedSettings } from '../settings/resolve.ts';
 
 /** With arguments that match `onlyReports`, it changes nothing. */
 type BuiltInCommand = CommandInfo & { readonly onlyReports?: RegExp };
@@ -107,4 +109,15 @@ export function parseCommand<Command extends CommandInfo>(
   const [, name, args = ''] = /^\/([^\s/]+)(?:\s+(.*))?$/s.exec(line.trim()) ?? [];
   if (name === undefined) return undefined;
   return { name, args, command: commands.find((each) => each.name === name || each.aliases?.includes(name)) };
+}
+
+export function isDisabled({ name, aliases = [] }: CommandInfo, { disabledSlashCommands }: ResolvedSettings): boolean {
+  return [name, ...aliases].some((each) => disabledSlashCommands.includes(each.toLowerCase()));
+}
+
+export function requireEnabled(command: CommandInfo, resolved: ResolvedSettings): void {
+  if (isDisabled(command, resolved))
+    throw new UserError(
+      `/${command.name} is switched off by ${resolved.origins.disabledSlashCommands}. /help lists the others.`,
+    );
 }

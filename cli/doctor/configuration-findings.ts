@@ -1,14 +1,20 @@
 import { brand } from '../base/brand.ts';
+import { build } from '../base/build.ts';
 import { messageOf } from '../base/errors.ts';
 import type { Finding } from '../base/finding.ts';
 import { displayUrl } from '../base/text/urls.ts';
 import { AUTHORITY_VARIABLES, certificatesIn } from '../host/network/certificates.ts';
+import { Network } from '../host/network/network.ts';
 import { proxySettings, shownAddress } from '../host/network/proxy.ts';
+import { openRunner } from '../sandbox/open-runner.ts';
 import { type Configuration, type Layer, loadConfiguration } from '../settings/configuration.ts';
 import { chooseModel } from '../settings/model-choice.ts';
 import { NoModelError } from '../settings/model-sources.ts';
 import { parseRule } from '../settings/permission-rules.ts';
+import { requireMinimumVersion } from '../settings/policy.ts';
 import { checkedRules } from '../settings/resolve.ts';
+import { sandboxLabel } from '../settings/sandbox.ts';
+import { unknownKeys, unknownRestrictions } from '../settings/unknown-keys.ts';
 
 function proxyFinding(env: NodeJS.ProcessEnv): Finding {
   try {
@@ -48,9 +54,22 @@ const layerName = ({ scope, path }: Layer): string => (scope === 'site' ? `${pat
 function settingsFindings(configuration: Configuration): Finding[] {
   const { layers, warnings } = configuration;
   const notRules = checkedRules(configuration.resolved).allow.filter((rule) => parseRule(rule) === undefined);
-  const details = [...warnings, ...notRules.map((rule) => `The allow rule "${rule}" is not Tool or Tool(specifier).`)];
+  const details = [
+    ...warnings.filter((text) => text !== unknownRestrictions(layers)),
+    ...notRules.map((rule) => `The allow rule "${rule}" is not Tool or Tool(specifier).`),
+  ];
   return [
     { check: 'settings', status: 'ok', detail: layers.map(layerName).join(', ') || 'No settings file' },
+    ...layers.flatMap(({ path, settings }) =>
+      unknownKeys(settings).map(
+        ({ key, nearest }): Finding => ({
+          check: 'settings',
+          status: 'warning',
+          detail: `${key} in ${path} has no effect. The nearest real key is ${nearest}.`,
+          fix: 'Correct or remove it.',
+        }),
+      ),
+    ),
     ...details.map(
       (detail): Finding => ({ check: 'settings', status: 'warning', detail, fix: 'Correct or remove it.' }),
     ),
@@ -84,12 +103,28 @@ function modelFinding(configuration: Configuration): Finding {
   }
 }
 
+async function containmentFindings(configuration: Configuration): Promise<Finding[]> {
+  const { policies, sandbox, env } = configuration;
+  const tried = (check: string, detail: string, trial: Promise<unknown>): Promise<Finding> =>
+    trial.then(
+      (): Finding => ({ check, status: 'ok', detail }),
+      (error) => findingFrom(check, 'problem', messageOf(error)),
+    );
+  const trySandbox = async (): Promise<void> => (await openRunner(() => configuration, new Network(env))).close();
+  return Promise.all([
+    ...policies.map((policy) =>
+      tried('policy', policy.path, requireMinimumVersion([policy], build.version, `Run "${brand.command} update".`)),
+    ),
+    ...(sandbox ? [tried('sandbox', `${sandboxLabel(sandbox)}, from ${sandbox.origin}`, trySandbox())] : []),
+  ]);
+}
+
 /** What a start in `folder` would find. It makes no request and shows no secret. */
 export async function configurationFindings(folder: string, env: NodeJS.ProcessEnv): Promise<Finding[]> {
   try {
     const configuration = await loadConfiguration({ folder, flags: {}, env });
     const findings = [...settingsFindings(configuration), trustFinding(configuration), modelFinding(configuration)];
-    return [...networkFindings(configuration.env), ...findings];
+    return [...networkFindings(configuration.env), ...findings, ...(await containmentFindings(configuration))];
   } catch (error) {
     return [...networkFindings(env), findingFrom('settings', 'problem', messageOf(error))];
   }

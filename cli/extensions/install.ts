@@ -1,4 +1,5 @@
 // Installing, linking and updating: stage the files, show them, ask, and then rename them into place.
+
 import { existsSync } from 'node:fs';
 import { mkdir, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -10,7 +11,7 @@ import { Declined, type ExtensionContext } from './context.ts';
 import { describeExtension, indented } from './describe.ts';
 import { enableEverywhere } from './enablement.ts';
 import { cloneInto, copyFiles, isGitUrl, shownSource } from './fetch-files.ts';
-import { type Extension, findPlace } from './installed.ts';
+import { type Extension, findPlace, requireAllowedSource } from './installed.ts';
 import { MANIFEST_FILE, type Manifest, readManifest } from './manifest.ts';
 import { extensionsFolder, ORIGIN_FILE, type Origin, readValues, writeRecord } from './records.ts';
 import { askSettings } from './settings.ts';
@@ -29,6 +30,7 @@ interface Staged {
 }
 
 async function stage(origin: Origin, scratch: string, context: ExtensionContext): Promise<Staged> {
+  requireAllowedSource(origin.source, context.configuration.policies);
   const [folder, clone, shown] = [join(scratch, 'staged'), join(scratch, 'clone'), shownSource(origin)];
   const inSourceTerms = (text: string): string => text.replaceAll(folder, shown).replaceAll(clone, shown);
   const commit = isGitUrl(origin.source) ? await cloneInto(clone, origin, context) : undefined;

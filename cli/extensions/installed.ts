@@ -1,9 +1,12 @@
 import { existsSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, isAbsolute, join } from 'node:path';
 import { messageOf } from '../base/errors.ts';
-import { isFile } from '../base/files/paths.ts';
+import { isFile, isInside, resolveTyped } from '../base/files/paths.ts';
+import { displayUrl, isUnderUrl, parseHttpUrl } from '../base/text/urls.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import { expandVariables, type Warn } from '../settings/environment.ts';
+import type { Policy } from '../settings/policy.ts';
+import { refuseIf, unlistedBy } from '../settings/policy.ts';
 import type { McpServerConfig } from '../settings/schema.ts';
 import type { Source } from '../skills/catalog.ts';
 import { entriesOf } from '../skills/files/read-source.ts';
@@ -44,9 +47,24 @@ export async function findPlace(name: string, { home, root }: Where): Promise<st
   );
 }
 
+/** An entry is a folder or a git address, and covers what lies below it. */
+export function requireAllowedSource(source: string, policies: readonly Policy[]): void {
+  const bare = (text: string): string => text.replace(/(\.git)?\/*$/, '');
+  const fits = (entry: string): boolean => {
+    if (parseHttpUrl(entry) !== undefined) return isUnderUrl(bare(entry), bare(source));
+    if (isAbsolute(source))
+      return /^~/.test(entry) || isAbsolute(entry) ? isInside(resolveTyped('/', entry), source) : false;
+    return !/(\.|%2e){2}/i.test(source) && `${bare(source)}/`.startsWith(`${bare(entry)}/`);
+  };
+  refuseIf(
+    unlistedBy(policies, 'extensions.allowedSources', fits),
+    `Extensions may not come from ${displayUrl(source)}`,
+  );
+}
+
 /** The extensions that a session uses. `--extensions` chooses them in place of the saved choices. */
 export async function enabledExtensions(
-  where: Where & Pick<Configuration, 'resolved'>,
+  where: Where & Pick<Configuration, 'resolved' | 'policies'>,
   warn: Warn,
 ): Promise<Extension[]> {
   const named = where.resolved.extensions?.map((name) => name.toLowerCase());
@@ -57,7 +75,9 @@ export async function enabledExtensions(
     try {
       const extension = await readExtension(place, where.root);
       const { name } = extension.manifest;
-      if (!found.has(name) && (await isWanted(name))) found.set(name, extension);
+      if (found.has(name) || !(await isWanted(name))) continue;
+      requireAllowedSource(extension.origin?.source ?? place, where.policies);
+      found.set(name, extension);
     } catch (error) {
       const name = basename(place);
       if (await isWanted(name).catch(() => true)) warn(`Skipped the extension ${name}. ${messageOf(error)}`);

@@ -2,7 +2,7 @@ import { messageOf } from '../base/errors.ts';
 import { decodeSavedText } from '../base/files/saved-text.ts';
 import type { JsonObject } from '../base/json.ts';
 import type { Runner } from '../host/runner/runner.ts';
-import type { HookEvent } from './events.ts';
+import type { HookEvent } from '../settings/hook-events.ts';
 import { groupMatches, type Hook, type HookGroup } from './groups.ts';
 import { combined, type HookOutcome, outcomeOf } from './outcome.ts';
 
@@ -14,31 +14,44 @@ interface HookPlace {
   readonly cwd: string;
   /** Added to the runner's environment. */
   readonly env: NodeJS.ProcessEnv;
+  /** The keys that the runner keeps back. A hook in the sandbox does not get them. */
+  readonly secrets?: NodeJS.ProcessEnv;
   readonly runner: Runner;
   readonly signal?: AbortSignal;
 }
 
+type OwnedHook = Hook & Pick<HookGroup, 'owner'>;
+
+/** With these, a user's shell would run code of its own before a policy's hook. */
+const NO_START_FILES = { BASH_ENV: undefined, ENV: undefined };
+
 async function runHook(
   event: HookEvent,
-  { label, command, timeoutMs }: Hook,
+  { label, command, timeoutMs, owner }: OwnedHook,
   input: JsonObject,
-  { runner, ...place }: HookPlace,
+  { runner, secrets, ...place }: HookPlace,
 ): Promise<HookOutcome> {
   if (place.signal?.aborted) return {};
+  const isSandboxed = owner === 'project' && runner.sandbox !== undefined;
   const { code, stoppedBy, stdout, stderr } = await runner.run(
     { line: command },
     {
       ...place,
+      env: { ...(!isSandboxed && secrets), ...place.env, ...(owner === 'policy' && NO_START_FILES) },
+      isSandboxed,
       input: `${JSON.stringify(input)}\n`,
       timeoutMs,
       maxBytes: MOST_STDOUT_BYTES,
       pipes: 'named',
-      isIndependent: true,
+      isIndependent: !isSandboxed,
     },
   );
   if (stoppedBy === 'cancel') return {};
   if (stoppedBy)
-    return { message: `The ${event} hook "${label}" was ended after ${timeoutMs} ms. Raise its "timeout".` };
+    return {
+      hasFailed: true,
+      message: `The ${event} hook "${label}" was ended after ${timeoutMs} ms. Raise its "timeout".`,
+    };
   const errorText = decodeSavedText(stderr.subarray(0, MOST_STDERR_BYTES));
   return outcomeOf(event, label, { code, stdout: decodeSavedText(stdout), stderr: errorText });
 }
@@ -50,7 +63,38 @@ function inputAfter(input: JsonObject, { input: replaced, context }: HookOutcome
   return { ...input, ...(replaced && { tool_input: replaced }), ...prompt };
 }
 
-/** Runs the hooks that match, together unless any of their groups is sequential. It never rejects. */
+/** A policy's hook that fails has not allowed what it guards. */
+function failingClosed(event: HookEvent, outcome: HookOutcome): HookOutcome {
+  const guards = event === 'PreToolUse' || event === 'UserPromptSubmit';
+  return outcome.hasFailed && guards
+    ? { decision: 'deny', reason: `the policy's hook gave no answer. ${outcome.message}` }
+    : outcome;
+}
+
+async function fireGroups(
+  groups: readonly HookGroup[],
+  event: HookEvent,
+  input: JsonObject,
+  place: HookPlace,
+): Promise<HookOutcome> {
+  const hooks = groups.flatMap(({ hooks: members, owner }) => members.map((hook) => ({ ...hook, owner })));
+  const run = async (hook: OwnedHook, given: JsonObject): Promise<HookOutcome> => {
+    const outcome = await runHook(event, hook, given, place).catch((error: unknown) =>
+      outcomeOf(event, hook.label, { code: null, stdout: '', stderr: messageOf(error) }),
+    );
+    return hook.owner === 'policy' ? failingClosed(event, outcome) : outcome;
+  };
+  if (!groups.some(({ isSequential }) => isSequential))
+    return combined(await Promise.all(hooks.map((hook) => run(hook, input))));
+  const outcomes: HookOutcome[] = [];
+  for (const hook of hooks) outcomes.push(await run(hook, inputAfter(input, combined(outcomes))));
+  return combined(outcomes);
+}
+
+/**
+ * Runs the hooks that match, together unless any of their groups is sequential. A policy's come afterwards, so that they
+ * see what the others have changed. It never rejects.
+ */
 export async function fireHooks(
   groups: readonly HookGroup[],
   event: HookEvent,
@@ -58,14 +102,12 @@ export async function fireHooks(
   place: HookPlace,
 ): Promise<HookOutcome> {
   const matching = groups.filter((group) => group.event === event && groupMatches(group, input));
-  const hooks = matching.flatMap((group) => group.hooks);
-  const run = (hook: Hook, given: JsonObject): Promise<HookOutcome> =>
-    runHook(event, hook, given, place).catch((error: unknown) =>
-      outcomeOf(event, hook.label, { code: null, stdout: '', stderr: messageOf(error) }),
-    );
-  if (!matching.some(({ isSequential }) => isSequential))
-    return combined(await Promise.all(hooks.map((hook) => run(hook, input))));
-  const outcomes: HookOutcome[] = [];
-  for (const hook of hooks) outcomes.push(await run(hook, inputAfter(input, combined(outcomes))));
-  return combined(outcomes);
+  const managed = matching.filter(({ owner }) => owner === 'policy');
+  const own = await fireGroups(
+    matching.filter((group) => !managed.includes(group)),
+    event,
+    input,
+    place,
+  );
+  return managed.length === 0 ? own : combined([own, await fireGroups(managed, event, inputAfter(input, own), place)]);
 }

@@ -1,5 +1,8 @@
 import { isObject, type JsonObject } from '../base/json.ts';
-import { HOOK_EVENTS, type HookEvent } from './events.ts';
+import type { Configuration } from '../settings/configuration.ts';
+import { HOOK_EVENTS, type HookEvent } from '../settings/hook-events.ts';
+import { inHookOrder } from '../settings/merge.ts';
+import { forbiddenBy } from '../settings/policy.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 /** Timers cannot wait longer. */
@@ -16,6 +19,8 @@ export interface HookGroup {
   readonly event: HookEvent;
   readonly matcher: string;
   readonly isSequential: boolean;
+  /** A project's hooks run in the sandbox. A policy's run last, and always. */
+  readonly owner?: 'project' | 'policy';
   readonly hooks: readonly Hook[];
 }
 
@@ -59,6 +64,23 @@ export function readHookGroups(setting: JsonObject, warn: (text: string) => void
     if (!Object.hasOwn(HOOK_EVENTS, event)) return skip(`the events are ${Object.keys(HOOK_EVENTS).join(', ')}`);
     return [groups].flat().flatMap((group) => readGroup(event as HookEvent, group, skip));
   });
+}
+
+/** The groups that run in a session. */
+export function activeHookGroups(
+  { layers, settings, policies }: Configuration,
+  warn: (text: string) => void,
+): HookGroup[] {
+  const read = (setting: JsonObject | undefined, owner: HookGroup['owner']): HookGroup[] =>
+    readHookGroups(setting ?? {}, warn).map((group) => ({ ...group, owner }));
+  const own = settings.disableAllHooks
+    ? []
+    : inHookOrder(layers).flatMap((layer) =>
+        read(layer.settings.hooks, layer.scope === 'project' ? 'project' : undefined),
+      );
+  const origin = forbiddenBy(policies, 'hooksManagedOnly', (policy) => policy.hooksManagedOnly);
+  if (origin !== undefined && own.length > 0) warn(`The hooks in the settings do not run, because of ${origin}.`);
+  return [...(origin === undefined ? own : []), ...policies.flatMap(({ hooks }) => read(hooks, 'policy'))];
 }
 
 function isFoundIn(matcher: string, text: string): boolean {

@@ -1,11 +1,13 @@
 import { isObject, type JsonObject, tryParseJson } from '../base/json.ts';
-import { HOOK_EVENTS, type HookEvent } from './events.ts';
+import { HOOK_EVENTS, type HookEvent } from '../settings/hook-events.ts';
 
 const STRICTEST_FIRST = ['deny', 'ask', 'allow'] as const;
 const BLOCKING_CODE = 2;
 
 /** What the hooks of one event say. With no `decision`, things go on as usual. */
 export interface HookOutcome {
+  /** It crashed or took too long. Only one hook's outcome has this. */
+  readonly hasFailed?: true;
   readonly decision?: (typeof STRICTEST_FIRST)[number];
   readonly reason?: string;
   readonly context?: string;
@@ -80,6 +82,7 @@ export function outcomeOf(
   if (code === BLOCKING_CODE && HOOK_EVENTS[event].canBlock)
     return { decision: 'deny', reason: textOf(stderr) ?? answer.reason };
   return {
+    hasFailed: true,
     message: `The ${event} hook "${label}" failed${code === null ? '' : ` with exit code ${code}`}. ${stderr}`.trim(),
   };
 }

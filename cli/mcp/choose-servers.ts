@@ -3,9 +3,10 @@ import { UserError } from '../base/errors.ts';
 import { decodeSavedText } from '../base/files/saved-text.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
 import type { Configuration } from '../settings/configuration.ts';
+import type { Warn } from '../settings/environment.ts';
 import { expandVariables } from '../settings/environment.ts';
 import { parseJsonObject } from '../settings/json-file.ts';
-import { isServerAllowed } from '../settings/mcp-servers.ts';
+import { isServerAllowed, serverForbiddenBy } from '../settings/mcp-servers.ts';
 import { readSavedFile } from '../settings/saved-file.ts';
 import type { ServerConfigs } from './endpoint.ts';
 
@@ -37,13 +38,27 @@ export async function chooseMcpServers(
   configuration: Configuration,
   extra?: JsonObject,
   ofExtensions: ServerConfigs = {},
+  warn: Warn = () => undefined,
 ): Promise<ServerConfigs> {
   const ofClient = extra && (await checkServers(extra, "the client's request"));
-  const all = {
+  const { settings, layers, policies, resolved } = configuration;
+  const ofProject = layers.find(({ scope }) => scope === 'project')?.settings.mcpServers ?? {};
+  const ofSettings = Object.entries(settings.mcpServers ?? {}).map(([name, server]) => [
+    name,
+    configuration.sandbox && Object.hasOwn(ofProject, name) ? { ...server, isSandboxed: true } : server,
+  ]);
+  const all: ServerConfigs = {
     ...ofExtensions,
-    ...configuration.settings.mcpServers,
+    ...Object.fromEntries(ofSettings),
     ...(await serversOfFlag(configuration)),
     ...ofClient,
   };
-  return Object.fromEntries(Object.entries(all).filter(([name]) => isServerAllowed(name, configuration)));
+  const chosen = Object.entries(all).flatMap(([name, server]) => {
+    if (!isServerAllowed(name, configuration)) return [];
+    const origin = serverForbiddenBy(server, policies);
+    if (origin === undefined) return [[name, resolved.managedRulesOnly ? { ...server, trust: false } : server]];
+    warn(`The MCP server ${name} is not started, because of ${origin}. Ask your administrator.`);
+    return [];
+  });
+  return Object.fromEntries(chosen);
 }

@@ -9,7 +9,7 @@ export type ServerConfigs = NonNullable<Settings['mcpServers']>;
 export type Exchange = (message: JsonObject) => Promise<JsonObject | undefined>;
 
 /** How one server is reached. */
-export type Endpoint = ServerConfigs[string] & { readonly exchange?: Exchange };
+export type Endpoint = ServerConfigs[string] & { readonly exchange?: Exchange; readonly isSandboxed?: boolean };
 
 /** What the servers of one session share. */
 export interface McpHost {

@@ -50,11 +50,11 @@ export async function openTransport(
   const address = endpoint.httpUrl || endpoint.url;
   if (address) return remoteTransport(address, endpoint, host.network);
   if (!endpoint.command) throw new UserError('it has no command, url or httpUrl');
-  const { command, args = [], env } = endpoint;
+  const { command, args = [], env, isSandboxed } = endpoint;
   const cwd = resolve(host.root, endpoint.cwd ?? '.');
   if (!existsSync(cwd)) throw new UserError(`its cwd ${cwd} does not exist`);
   const start = (): Promise<Started> =>
-    host.runner.start([command, ...args], { cwd, env, pipes: 'duplex' }).catch((error: unknown) => {
+    host.runner.start([command, ...args], { cwd, env, isSandboxed, pipes: 'duplex' }).catch((error: unknown) => {
       throw new UserError(codeOf(error) === 'ENOENT' ? `the command "${command}" was not found` : messageOf(error));
     });
   return new StdioTransport(start, onJunk);

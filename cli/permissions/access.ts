@@ -1,13 +1,20 @@
 import { join, relative, sep } from 'node:path';
 import { brand } from '../base/brand.ts';
 import { isInside, qwenHome, realLocation } from '../base/files/paths.ts';
+import type { Boundary } from '../host/sandbox/boundary.ts';
 import type { ApprovalMode } from '../protocol/content.ts';
 import type { Rules } from '../settings/permission-rules.ts';
+import type { Policy } from '../settings/policy.ts';
 
 /** What a call is about to do. Paths are absolute, with links resolved. */
 export type Access =
   | { readonly kind: 'read' | 'edit'; readonly path: string }
-  | { readonly kind: 'execute'; readonly command: string; readonly directory: string }
+  | {
+      readonly kind: 'execute';
+      readonly command: string;
+      readonly directory: string;
+      readonly isOutsideSandbox?: boolean;
+    }
   | { readonly kind: 'fetch'; readonly url: string }
   /** A tool of an MCP server. `onlyReads` is the server's own claim. */
   | { readonly kind: 'mcp'; readonly server: string; readonly isTrusted: boolean; readonly onlyReads: boolean }
@@ -24,6 +31,10 @@ export interface PermissionContext {
   readonly rules: Rules;
   /** If given, the only built-in tools. One with a specifier serves only the calls that this covers. */
   readonly coreTools?: readonly string[];
+  /** The policy that each of its rules comes from. */
+  readonly ruleOrigins?: Readonly<Record<string, string>>;
+  readonly policies?: readonly Policy[];
+  readonly boundary?: Boundary;
 }
 
 /** Where a rule could be read two ways, one that restricts takes the wider reading, and one that allows the narrower. */

@@ -1,22 +1,10 @@
-import { parseHttpUrl } from '../base/text/urls.ts';
+import { hostCovers } from '../base/text/urls.ts';
 import { narrowRulesFor, type Rule } from '../settings/permission-rules.ts';
 import type { Access, PermissionContext, Purpose } from './access.ts';
 
-/** `example.com` covers its subdomains, on any port unless the rule names one. */
-function domainMatches(specifier: string, address: string): boolean {
-  const authority = specifier.replace(/^domain:/, '').replace(/^(https?:\/\/)?(\*\.)?/, '');
-  if (authority === '*') return true;
-  const [rule, url] = [parseHttpUrl(`http://${authority}`), parseHttpUrl(address)];
-  if (rule === undefined || url === undefined) return false;
-  const port = /^[^/]*:(\d+)(\/|$)/.exec(authority)?.[1];
-  if (port !== undefined && port !== (url.port || (url.protocol === 'https:' ? '443' : '80'))) return false;
-  const dotted = ({ hostname }: URL): string => `.${hostname.replace(/\.$/, '')}`;
-  return dotted(url).endsWith(dotted(rule));
-}
-
 async function covers({ specifier }: Rule, access: Access, root: string, purpose: Purpose): Promise<boolean> {
   if (specifier === undefined) return true;
-  if (access.kind === 'fetch') return domainMatches(specifier, access.url);
+  if (access.kind === 'fetch') return hostCovers(specifier.replace(/^domain:/, ''), access.url);
   if (access.kind === 'read' || access.kind === 'edit') {
     const { compilePathPattern } = await import('./path-rules.ts');
     return (await compilePathPattern(specifier, root, purpose)).matches(access.path);

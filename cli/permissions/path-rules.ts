@@ -9,6 +9,8 @@ const GLOB_SYNTAX = /[*?[{]/;
 export interface PathPattern {
   /** The part before the first wildcard: as written, and with links followed. */
   readonly bases: readonly string[];
+  /** It covers all that is below its base. */
+  readonly isWhole: boolean;
   readonly matches: (path: string) => boolean;
 }
 
@@ -38,5 +40,9 @@ export async function compilePathPattern(specifier: string, root: string, purpos
   const fits = glob === '**' ? () => true : picomatch(globs, { dot: true, nonegate: true, flags: 's' });
   const isBelow = (base: string, path: string): boolean =>
     isInside(base, path) && fits(relative(base, path).replaceAll(sep, '/'));
-  return { bases, matches: (path) => bases.some((base) => isBelow(folded(base), folded(path))) };
+  return {
+    bases,
+    isWhole: glob === '**' || (purpose === 'restrict' && glob === '*'),
+    matches: (path) => bases.some((base) => isBelow(folded(base), folded(path))),
+  };
 }

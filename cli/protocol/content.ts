@@ -41,7 +41,8 @@ export interface CallInfo extends ToolCall {
 export interface Reason {
   readonly code:
     | ('edit' | 'edit_outside' | 'edit_configuration' | 'read_outside' | 'command' | 'fetch' | 'mcp' | 'question')
-    | ('ask_rule' | 'unchecked_command' | 'hook' | 'confirmation' | 'deny_rule' | 'core_tools' | 'plan_mode');
+    | ('ask_rule' | 'unchecked_command' | 'hook' | 'confirmation' | 'deny_rule' | 'core_tools' | 'plan_mode')
+    | ('sandbox' | 'outside_sandbox' | 'policy');
   /** The rule or the server that it is about. */
   readonly name?: string;
   /** In English, for the model and for front ends that have no wording of their own. */

@@ -49,7 +49,7 @@ export type SessionCommand =
   /** Goes back to just before a `user_message`. */
   | { readonly type: 'rewind'; readonly messageId: string; readonly conversation: boolean; readonly files: boolean };
 
-export type Limit = 'turns' | 'tool-calls' | 'time' | 'loop';
+export type Limit = 'turns' | 'tool-calls' | 'tokens' | 'time' | 'loop';
 
 export type TurnEnd =
   | { readonly reason: 'done'; readonly answer: string; readonly cutOff?: boolean }

@@ -49,6 +49,8 @@ export interface SessionState {
   readonly root: string;
   readonly title?: Title;
   readonly approvalMode: ApprovalMode;
+  /** Such as "workspace-write, network closed". Absent without a sandbox. */
+  readonly sandbox?: string;
   readonly model: { readonly id: string; readonly authType: AuthType; readonly vision: boolean };
   readonly context: { readonly usedTokens: number; readonly windowTokens: number };
   readonly tools: readonly string[];

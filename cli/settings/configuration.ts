@@ -9,9 +9,13 @@ import type { Flags } from './flags.ts';
 import { valueAt } from './json-file.ts';
 import { type Layer, mergeLayers, type Scope } from './merge.ts';
 import * as places from './places.ts';
+import type { Policy } from './policy.ts';
+import { loadPolicies } from './policy.ts';
 import { type ResolvedSettings, type Restriction, resolveSettings } from './resolve.ts';
+import type { SandboxSettings } from './sandbox.ts';
+import { resolveSandbox } from './sandbox.ts';
 import type { Settings } from './schema.ts';
-import { siteDefaultsPath, writtenValues } from './site.ts';
+import { SITE_DEFAULTS, sitePath, writtenValues } from './site.ts';
 import { affectsAgent, filesAwaitingTrust, readTrustRules, type Trust, trustOf } from './trust.ts';
 
 export type { Layer, Settings, Trust };
@@ -30,6 +34,8 @@ export interface Configuration {
   /** To read it again, and to choose a model. All other code takes what it needs from `resolved`. */
   readonly sources: ConfigurationSources;
   readonly resolved: ResolvedSettings;
+  readonly policies: readonly Policy[];
+  readonly sandbox: SandboxSettings | undefined;
   /** Merged, expanded and checked. */
   readonly settings: Settings;
   /** The files that applied, lowest first. */
@@ -53,6 +59,7 @@ interface RawLayer {
 }
 
 const UNTRUSTED: Restriction = { origin: 'a folder that is not trusted', approvalModes: ['plan', 'default'] };
+const OUTSIDE_SANDBOX = ['context.includeDirectories', 'ui.statusLine', 'general.preferredEditor'];
 const DEFAULT_EXCLUDED_VARIABLES = ['DEBUG', 'DEBUG_MODE'];
 
 async function readLayer(scope: Scope, path: string): Promise<RawLayer[]> {
@@ -82,12 +89,32 @@ async function withDotEnv(
 
 async function checkLayers(layers: readonly RawLayer[], env: NodeJS.ProcessEnv, warn: Warn): Promise<Layer[]> {
   if (layers.length === 0) return [];
-  const { validateSettings } = await import('./validate.ts');
-  return layers.map(({ scope, path, values }) => ({
+  const [{ validateSettings }, { unknownRestrictions }] = await Promise.all([
+    import('./validate.ts'),
+    import('./unknown-keys.ts'),
+  ]);
+  const checked = layers.map(({ scope, path, values }) => ({
     scope,
     path,
     settings: validateSettings(expandVariables(values, env), path, warn),
   }));
+  const unknown = unknownRestrictions(checked);
+  if (unknown !== undefined) warn(unknown);
+  return checked;
+}
+
+/** A project may not choose where records go, nor reach out of a sandbox. */
+function withinProjectRights(layer: Layer, isSandboxed: boolean, warn: Warn): Layer {
+  if (layer.scope !== 'project') return layer;
+  const settings = structuredClone(layer.settings);
+  for (const key of ['telemetry', ...(isSandboxed ? OUTSIDE_SANDBOX : [])]) {
+    const keyPath = key.split('.');
+    if (valueAt(settings, keyPath) === undefined) continue;
+    Reflect.deleteProperty(valueAt(settings, keyPath.slice(0, -1)) as object, keyPath.at(-1) ?? '');
+    const why = key === 'telemetry' ? 'a project cannot set it' : 'it would reach outside the sandbox';
+    warn(`${key} in ${layer.path} is ignored, because ${why}. Move it to your own settings.`);
+  }
+  return { ...layer, settings };
 }
 
 /** Entries that a higher file hides count too, since their keys are still in the shell. */
@@ -105,13 +132,14 @@ export async function loadConfiguration({
   const [root, home] = [await realpath(folder), qwenHome(shellEnv)];
   const warnings: string[] = [];
   const warn: Warn = (warning) => void warnings.push(warning);
-  const [site, machine, user, system, dotEnvFiles, isProject] = await Promise.all([
-    readLayer('site', siteDefaultsPath()),
+  const [site, machine, user, system, dotEnvFiles, isProject, policies] = await Promise.all([
+    readLayer('site', sitePath(SITE_DEFAULTS)),
     readLayer('system-defaults', places.systemDefaultsPath(shellEnv)),
     readLayer('user', places.userSettingsPath({ home })),
     readLayer('system', places.systemSettingsPath(shellEnv)),
     findDotEnvFiles(root, home),
     places.hasOwnQwenFolder(root, home),
+    loadPolicies(),
   ]);
   const defaults = [...site, ...machine];
 
@@ -127,9 +155,11 @@ export async function loadConfiguration({
   const nearestDotEnv = dotEnvFiles.find(isAcceptable);
   const dotEnv = trust === 'trusted' ? nearestDotEnv : dotEnvFiles.find((file) => file.folder === undefined);
   const expansionEnv = await withDotEnv(shellEnv, dotEnv, rawLayers, warn);
-  const layers = await checkLayers(rawLayers, expansionEnv, warn);
+  const checked = await checkLayers(rawLayers, expansionEnv, warn);
+  const env = withProxy(withFallbacks(expansionEnv, mergeLayers(checked).env ?? {}, 'the settings', warn), flags.proxy);
+  const sandbox = resolveSandbox({ root, layers: checked, flags, shellEnv, env, policies }, warn);
+  const layers = checked.map((layer) => withinProjectRights(layer, sandbox !== undefined, warn));
   const settings = mergeLayers(layers);
-  const env = withProxy(withFallbacks(expansionEnv, settings.env ?? {}, 'the settings', warn), flags.proxy);
 
   const waiting = trust === 'undecided' && isProject ? await filesAwaitingTrust(root) : [];
   if (trust === 'undecided' && nearestDotEnv?.folder !== undefined) {
@@ -139,7 +169,22 @@ export async function loadConfiguration({
   const secretVariables = secretVariablesOf(layers);
   const [sources, resolved] = [
     { folder: root, flags, env: shellEnv },
-    resolveSettings(layers, flags, env, trust === 'untrusted' ? [UNTRUSTED] : []),
+    resolveSettings(layers, flags, env, trust === 'untrusted' ? [UNTRUSTED] : [], policies, warn),
   ];
-  return { root, home, sources, resolved, settings, layers, env, shellEnv, secretVariables, trust, waiting, warnings };
+  return {
+    root,
+    home,
+    sources,
+    resolved,
+    policies,
+    sandbox,
+    settings,
+    layers,
+    env,
+    shellEnv,
+    secretVariables,
+    trust,
+    waiting,
+    warnings,
+  };
 }

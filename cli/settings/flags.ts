@@ -39,6 +39,7 @@ export interface Flags extends SessionStart {
   readonly coreTools?: readonly string[];
   readonly excludeTools?: readonly string[];
   readonly trust?: boolean;
+  readonly sandbox?: boolean;
 
   readonly acp?: boolean;
   readonly inputFormat?: 'text' | 'stream-json';

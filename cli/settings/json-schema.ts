@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import type { JsonObject } from '../base/json.ts';
+import { policySchema } from './policy-schema.ts';
 import { settingsSchema } from './schema.ts';
 import { fieldNotes } from './schema-fields.ts';
 
@@ -13,12 +14,20 @@ function annotate(schema: z.core.$ZodType, json: JsonObject): void {
   Object.assign(json, { description: notes.description + options, default: notes.default }, notes.jsonSchemaOverride);
 }
 
-/** The text of `settings.schema.json`. */
-export function settingsJsonSchema(): string {
-  const schema = z.toJSONSchema(settingsSchema, {
+function jsonSchemaOf(schema: z.ZodMiniType): JsonObject {
+  return z.toJSONSchema(schema, {
     target: 'draft-7',
     io: 'input',
     override: ({ zodSchema, jsonSchema }) => annotate(zodSchema, jsonSchema),
   });
-  return `${JSON.stringify({ ...schema, additionalProperties: true }, null, 2)}\n`;
+}
+
+/** The text of `settings.schema.json`. */
+export function settingsJsonSchema(): string {
+  return `${JSON.stringify({ ...jsonSchemaOf(settingsSchema), additionalProperties: true }, null, 2)}\n`;
+}
+
+/** The text of `policy.schema.json`. */
+export function policyJsonSchema(): string {
+  return `${JSON.stringify(jsonSchemaOf(policySchema), null, 2)}\n`;
 }

@@ -16,8 +16,10 @@ function isReplacedWhole([section, ...rest]: readonly string[]): boolean {
 }
 
 /** The legacy lists accumulate too, or a project's `tools.exclude` would lift the user's. */
-function accumulates([section, key]: readonly string[]): boolean {
-  return section === 'permissions' || (section === 'tools' && (key === 'allowed' || key === 'exclude'));
+function accumulates(keyPath: readonly string[]): boolean {
+  return /^(permissions\.|skills\.|slashCommands\.|tools\.(allowed|exclude|disabled|executionSandbox\.hiddenPaths)$)/.test(
+    keyPath.join('.'),
+  );
 }
 
 function mergeValues(lower: unknown, higher: unknown, keyPath: readonly string[]): unknown {
@@ -30,10 +32,14 @@ function mergeValues(lower: unknown, higher: unknown, keyPath: readonly string[]
   return Object.fromEntries(merged);
 }
 
+export function inHookOrder(layers: readonly Layer[]): Layer[] {
+  return HOOK_ORDER.flatMap((scope) => layers.filter((layer) => layer.scope === scope));
+}
+
 /** A value that is no list joins as one group, so that whoever reads the hooks warns of it. */
 function mergeHooks(layers: readonly Layer[]): JsonObject {
   const events = new Map<string, unknown[]>();
-  for (const { settings } of HOOK_ORDER.flatMap((scope) => layers.filter((layer) => layer.scope === scope))) {
+  for (const { settings } of inHookOrder(layers)) {
     for (const [event, groups] of Object.entries(settings.hooks ?? {})) {
       events.set(event, (events.get(event) ?? []).concat(groups));
     }

@@ -3,12 +3,14 @@ import { UserError } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
 import { labelled } from '../base/text/markdown.ts';
 import { t } from '../base/text/translate.ts';
-import { displayUrl, parseHttpUrl } from '../base/text/urls.ts';
+import { displayUrl, isUnderUrl, parseHttpUrl } from '../base/text/urls.ts';
 import type { AuthType } from '../protocol/content.ts';
 import { AUTH_TYPE_FACTS, AUTH_TYPES, isAuthType } from './auth-types.ts';
 import type { ModelEntry } from './model-schema.ts';
 import type { ModelChoice, ModelSources, ResolvedModel } from './model-sources.ts';
 import { NoModelError, resolveModel } from './model-sources.ts';
+import type { Policy } from './policy.ts';
+import { refuseIf, unlistedBy } from './policy.ts';
 import type { Settings } from './schema.ts';
 
 const DEFAULT_WINDOW = 131_072;
@@ -117,7 +119,10 @@ function originsOf({ authType, model, baseUrl, apiKey, entry }: ResolvedModel): 
 }
 
 /** The endpoint to start with, or the one for the session's choice. It keeps nothing of an earlier choice. */
-export function chooseModel(configuration: ModelSources, choice?: ModelChoice): ModelEndpoint {
+export function chooseModel(
+  configuration: ModelSources & { readonly policies?: readonly Policy[] },
+  choice?: ModelChoice,
+): ModelEndpoint {
   const resolved = resolveModel(configuration, choice);
   const { model, baseUrl, apiKey, entry } = resolved;
   const [authType, origins] = [resolved.authType.value, originsOf(resolved)];
@@ -136,6 +141,11 @@ export function chooseModel(configuration: ModelSources, choice?: ModelChoice): 
       `The model address "${displayUrl(baseUrl.value)}" is not an http or https URL. Set ${origins.baseUrl} to one like http://localhost:11434/v1.`,
     );
   }
+  refuseIf(
+    unlistedBy(configuration.policies ?? [], 'models.allowedBaseUrls', (base) => isUnderUrl(base, baseUrl.value)),
+    `Prompts may not go to ${displayUrl(baseUrl.value)}`,
+    `"${brand.command} policy" lists the addresses that ${origins.baseUrl} may have.`,
+  );
   if (apiKey !== undefined && /[^\x20-\x7e]/.test(apiKey.value)) {
     throw new UserError(
       `The model key holds a line break or a non-ASCII character. Copy it into ${origins.apiKey} again.`,

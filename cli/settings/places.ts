@@ -19,6 +19,11 @@ function systemFolder(): string {
   return `/Library/Application Support/${name === USUAL_BRAND.systemFolder ? 'QwenCode' : name}`;
 }
 
+/** No variable moves it. */
+export function systemPolicyPath(): string {
+  return join(systemFolder(), 'policy.json');
+}
+
 export function systemSettingsPath(shellEnv: NodeJS.ProcessEnv): string {
   return resolve(shellEnv.QWEN_CODE_SYSTEM_SETTINGS_PATH || join(systemFolder(), 'settings.json'));
 }

@@ -1,15 +1,17 @@
 import * as z from 'zod/mini';
+import { UserError } from '../base/errors.ts';
+import type { JsonObject } from '../base/json.ts';
+import { objectOf } from '../base/json.ts';
 import { parseHttpUrl } from '../base/text/urls.ts';
 import { APPROVAL_MODES } from './flags.ts';
+import { HOOK_EVENTS } from './hook-events.ts';
+import { readJsonFile } from './json-file.ts';
 import { parseRule } from './permission-rules.ts';
-import { field, toggle } from './schema-fields.ts';
+import { field, filled, host, sandboxFields, textThat, toggle } from './schema-fields.ts';
+import type { Check } from './strict-file.ts';
+import { fitting, readStrictly } from './strict-file.ts';
 
 const POLICY_FORMAT = 1;
-
-/** `expected` completes the sentence "It must be …". */
-function textThat(isRight: (text: string) => boolean, expected: string): z.ZodMiniString<string> {
-  return z.string().check(z.refine(isRight, expected));
-}
 
 function strictSection<Shape extends z.core.$ZodLooseShape>(
   description: string,
@@ -18,17 +20,15 @@ function strictSection<Shape extends z.core.$ZodLooseShape>(
   return field(z.strictObject(shape) as z.ZodMiniObject<Shape, z.core.$strict>, description);
 }
 
-const filled = textThat((text) => text.trim() !== '', 'a string that is not empty');
 const address = textThat((text) => parseHttpUrl(text) !== undefined, 'an http or https address');
-const host = textThat(
-  (text) => /^((\*?\.)?[\p{L}\p{N}_-]+(\.[\p{L}\p{N}_-]+)*|\[[\da-f:.]+\])(:\d+)?$/iu.test(text),
-  'a host name such as example.com or *.example.com',
-);
 const version = textThat((text) => /^\d+\.\d+\.\d+(-[\dA-Za-z.-]+)?$/.test(text), 'a version such as 1.2.0');
 const publicKey = textThat(
   (text) => /^-----BEGIN (RSA )?PUBLIC KEY-----\s[\w+/=\s]+-----END (RSA )?PUBLIC KEY-----$/.test(text.trim()),
   'a public key in PEM form',
 );
+
+/** A relative one would depend on the folder that a user starts in. */
+const fullPath = textThat((text) => /^(~|[a-z]:)?[\\/]/i.test(text), 'an absolute path, or one that starts with ~/');
 
 export const ruleList = z.array(textThat((text) => parseRule(text) !== undefined, 'Tool or Tool(specifier)'));
 
@@ -46,7 +46,6 @@ const hookGroup = z.strictObject({
   hooks: z.array(hook),
 });
 
-/** The names of the events belong to `cli/hooks`, so the caller checks them. */
 export const hooksByEvent = z.record(z.string(), z.array(hookGroup));
 
 /** `policy.json`. It is strict throughout, because a misspelt key that was skipped would lift a restriction. */
@@ -55,12 +54,7 @@ export const policySchema = z.strictObject({
   formatVersion: field(z.literal(POLICY_FORMAT), 'The format of this file.'),
   approvalModes: field(z.array(z.enum(APPROVAL_MODES)).check(z.minLength(1)), 'The modes that may be used.'),
   sandbox: strictSection('The loosest sandbox that is allowed.', {
-    filesystem: field(z.enum(['read-only', 'workspace-write']), 'What commands may write.'),
-    network: field(z.enum(['closed', 'open']), 'Whether commands may use the network.'),
-    allowedHosts: field(z.array(host), 'Hosts that commands may reach while the network is closed.'),
-    writablePaths: field(z.array(filled), 'More paths that commands may write.'),
-    hiddenPaths: field(z.array(filled), 'More paths that commands cannot see.'),
-    backend: field(z.enum(['auto', 'bwrap']), 'What provides the sandbox.'),
+    ...sandboxFields,
     allowEscalation: toggle('A user may let one command run outside the sandbox.'),
   }),
   permissions: strictSection('Rules that always hold.', {
@@ -94,8 +88,33 @@ export const policySchema = z.strictObject({
     retentionDays: field(z.int().check(z.gte(1)), 'Older sessions and checkpoints are deleted.'),
   }),
   audit: strictSection('The audit log.', {
-    file: field(filled, 'The file to append to.'),
+    file: field(fullPath, 'The file to append to.'),
     otlpEndpoint: field(address, 'The collector to send to.'),
     logPrompts: toggle('Include the text of prompts.'),
   }),
 });
+
+export type PolicyValues = z.infer<typeof policySchema>;
+
+export const knownEvents: Check = ({ hooks }) =>
+  Object.keys(objectOf(hooks))
+    .filter((event) => !Object.hasOwn(HOOK_EVENTS, event))
+    .map((event) => ({
+      keyPath: ['hooks', event],
+      text: `is not an event. Choose from ${Object.keys(HOOK_EVENTS).join(', ')}.`,
+    }));
+
+export const POLICY_CHECKS: readonly Check[] = [fitting(policySchema), knownEvents];
+
+export async function readPolicyFile(path: string): Promise<PolicyValues> {
+  const values = await readStrictly(path, POLICY_CHECKS);
+  // A copy that was cut short must not lift every restriction.
+  if (Object.keys(values).length === 0) throw new UserError(`${path} is empty. Fill it in, or remove it.`);
+  return values;
+}
+
+/** The `update` section of a policy that has a fault elsewhere, such as a key that only a newer release knows. */
+export async function readUpdateSection(path: string): Promise<PolicyValues> {
+  const values = await readJsonFile(path).catch((): JsonObject => ({}));
+  return { update: z.object(policySchema.shape.update.def.innerType.shape).safeParse(values.update).data };
+}

@@ -2,18 +2,23 @@
 
 import { UserError } from '../base/errors.ts';
 import type { ApprovalMode } from '../protocol/content.ts';
+import type { Warn } from './environment.ts';
 import { APPROVAL_MODES, type Flags, parseApprovalMode } from './flags.ts';
 import { valueAt } from './json-file.ts';
 import { type Layer, mergeLayers } from './merge.ts';
 import { parseRule, type Rules } from './permission-rules.ts';
+import type { Policy } from './policy.ts';
+import { forbiddenBy, refuseIf } from './policy.ts';
 
 /** The strongest first. */
 export const RULE_LISTS = ['deny', 'ask', 'allow'] as const;
 
-/** Holds whatever the flags and the files say. Today only a folder that the user refused to trust sets one. */
+/** A limit on the modes. It holds whatever the flags and the files say. */
 export interface Restriction {
   readonly origin: string;
   readonly approvalModes: readonly ApprovalMode[];
+  /** A flag that asks for another mode is an error. */
+  readonly refusesFlags?: true;
 }
 
 interface Values extends Pick<Flags, (typeof FLAGS_ONLY)[number]> {
@@ -21,6 +26,19 @@ interface Values extends Pick<Flags, (typeof FLAGS_ONLY)[number]> {
   /** The modes that may be used. */
   readonly approvalModes: readonly ApprovalMode[];
   readonly rules: Rules;
+  /** The policy that each of its rules comes from. */
+  readonly ruleOrigins: Readonly<Record<string, string>>;
+  /** Only the policy's rules count: no allow rule, lasting approval or trusted server does. */
+  readonly managedRulesOnly: boolean;
+  readonly offersAlwaysAllow: boolean;
+  readonly disabledTools: readonly string[];
+  /** In lower case, without the slash. */
+  readonly disabledSlashCommands: readonly string[];
+  readonly chatRecording: boolean;
+  readonly maxToolCalls?: number;
+  /** In milliseconds. */
+  readonly maxWallTime?: number;
+  readonly sessionTokenLimit?: number;
   readonly coreTools?: readonly string[];
   readonly includeDirectories: readonly string[];
   readonly maxSessionTurns?: number;
@@ -38,19 +56,42 @@ export interface ResolvedSettings extends Values {
 
 const FLAGS_ONLY = [
   ...(['systemPrompt', 'appendSystemPrompt', 'record', 'replay', 'proxy', 'channel', 'debug'] as const),
-  ...(['maxToolCalls', 'maxWallTime', 'mcpConfig', 'extensions', 'allowedTools', 'excludeTools'] as const),
+  ...(['mcpConfig', 'extensions', 'allowedTools', 'excludeTools'] as const),
 ];
 
-/** A mode that may not be used becomes the default one. */
+/** A mode that may not be used becomes the default one, or else the strictest that may. */
 export function permittedMode(mode: ApprovalMode, { approvalModes }: Pick<Values, 'approvalModes'>): ApprovalMode {
-  return approvalModes.includes(mode) ? mode : 'default';
+  return [mode, 'default' as const].find((each) => approvalModes.includes(each)) ?? approvalModes[0] ?? 'plan';
 }
+
+/** "KEY in FILE" for a file that has this value, since no other file can lift a restriction. */
+function anyLayerSays(layers: readonly Layer[], key: string, value: boolean): string | undefined {
+  const layer = layers.find(({ settings }) => valueAt(settings, key.split('.')) === value);
+  return layer && `${key} in ${layer.path}`;
+}
+
+function modeRestrictions(layers: readonly Layer[], policies: readonly Policy[]): Restriction[] {
+  const noYolo = anyLayerSays(layers, 'security.disableYoloMode', true);
+  const all = [
+    ...policies.map(({ approvalModes, path }) => ({ approvalModes, origin: `approvalModes in ${path}` })),
+    { approvalModes: APPROVAL_MODES.filter((mode) => mode !== 'yolo'), origin: noYolo },
+  ];
+  return all.flatMap(({ approvalModes, origin }) =>
+    approvalModes && origin ? [{ approvalModes, origin, refusesFlags: true }] : [],
+  );
+}
+
+/** -1 stands for no limit. */
+const unlessNegative = (limit: number | undefined): number | undefined =>
+  limit !== undefined && limit >= 0 ? limit : undefined;
 
 export function resolveSettings(
   layers: readonly Layer[],
   flags: Flags,
   env: NodeJS.ProcessEnv,
-  policy: readonly Restriction[],
+  given: readonly Restriction[],
+  policies: readonly Policy[] = [],
+  warn: Warn = () => undefined,
 ): ResolvedSettings {
   const settings = mergeLayers(layers);
   const origins: Partial<Record<keyof Values, string>> = {};
@@ -69,20 +110,50 @@ export function resolveSettings(
     return winner?.value;
   };
   const all = (name: keyof Values, ...sources: Found<readonly string[]>[]): string[] => {
-    const given = sources.filter(({ value }) => value?.length);
-    origins[name] = [origins[name], ...given.map(({ origin }) => origin)].filter(Boolean).join(', ') || undefined;
-    return [...new Set(given.flatMap(({ value }) => value ?? []))];
+    const filled = sources.filter(({ value }) => value?.length);
+    origins[name] = [origins[name], ...filled.map(({ origin }) => origin)].filter(Boolean).join(', ') || undefined;
+    return [...new Set(filled.flatMap(({ value }) => value ?? []))];
   };
 
-  const { tools, permissions, model, context, mcp, ui } = settings;
-  const approvalModes = APPROVAL_MODES.filter((mode) => policy.every((each) => each.approvalModes.includes(mode)));
-  origins.approvalModes = policy.map(({ origin }) => origin).join(', ') || undefined;
+  const { tools, permissions, model, context, mcp, ui, slashCommands } = settings;
+  const restrictions = [...modeRestrictions(layers, policies), ...given];
+  const approvalModes = APPROVAL_MODES.filter((mode) =>
+    restrictions.every((each) => each.approvalModes.includes(mode)),
+  );
+  origins.approvalModes = restrictions.map(({ origin }) => origin).join(', ') || undefined;
+  if (approvalModes.length === 0) refuseIf(origins.approvalModes, 'No approval mode may be used here');
   const yolo = { ...flag('yolo'), value: flags.yolo ? 'yolo' : undefined };
   const mode = first('approvalMode', yolo, flag('approvalMode'), setting('tools.approvalMode', tools?.approvalMode));
   const wantedMode = parseApprovalMode(mode ?? 'default');
+  const objection = restrictions.find((each) => each.refusesFlags && !each.approvalModes.includes(wantedMode))?.origin;
+  if (origins.approvalMode?.startsWith('--'))
+    refuseIf(objection, `The ${wantedMode} mode may not be used`, `Choose from ${approvalModes.join(', ')}.`);
+  if (objection && origins.approvalMode) warn(`${origins.approvalMode} is ignored, because of ${objection}.`);
   if (!approvalModes.includes(wantedMode)) origins.approvalMode = origins.approvalModes;
+  const managed = (list: keyof Rules): Found<readonly string[]>[] =>
+    list === 'allow'
+      ? []
+      : policies.map((each) => ({ value: each.permissions?.[list], origin: `permissions.${list} in ${each.path}` }));
   const rulesIn = (list: keyof Rules, ...more: Found<readonly string[]>[]): string[] =>
-    all('rules', setting(`permissions.${list}`, permissions?.[list]), ...more);
+    all('rules', ...managed(list), setting(`permissions.${list}`, permissions?.[list]), ...more);
+  const ruleOrigins = [...managed('ask'), ...managed('deny')].flatMap(({ value = [], origin }) =>
+    value.map((rule) => [rule, origin]),
+  );
+  origins.managedRulesOnly = forbiddenBy(policies, 'permissions.managedOnly', (each) => each.permissions?.managedOnly);
+  const managedRulesOnly = origins.managedRulesOnly !== undefined;
+  const allow = rulesIn('allow', setting('tools.allowed', tools?.allowed), flag('allowedTools'));
+  if (managedRulesOnly && allow.length > 0)
+    warn(`Your allow rules are ignored, because of ${origins.managedRulesOnly}.`);
+  const seconds = model?.maxWallTimeSeconds;
+  const wallTime = setting('model.maxWallTimeSeconds', seconds && seconds * 1000);
+  const commands = all(
+    'disabledSlashCommands',
+    setting('slashCommands.disabled', slashCommands?.disabled),
+    ...policies.map(({ disabledCommands, path }) => ({
+      value: disabledCommands,
+      origin: `disabledCommands in ${path}`,
+    })),
+  );
   const folders = setting('context.includeDirectories', context?.includeDirectories);
   const turns = setting('model.maxSessionTurns', model?.maxSessionTurns);
   const screenReader = setting('ui.accessibility.screenReader', ui?.accessibility?.screenReader);
@@ -92,16 +163,34 @@ export function resolveSettings(
     approvalMode: permittedMode(wantedMode, { approvalModes }),
     approvalModes,
     rules: {
-      allow: rulesIn('allow', setting('tools.allowed', tools?.allowed), flag('allowedTools')),
+      allow: managedRulesOnly ? [] : allow,
       ask: rulesIn('ask'),
       deny: rulesIn('deny', setting('tools.exclude', tools?.exclude), flag('excludeTools')),
     },
+    ruleOrigins: Object.fromEntries(ruleOrigins),
+    managedRulesOnly,
+    offersAlwaysAllow: !managedRulesOnly && !anyLayerSays(layers, 'security.disableAlwaysAllow', true),
+    disabledTools: all('disabledTools', setting('tools.disabled', tools?.disabled)),
+    disabledSlashCommands: commands.map((name) => name.trim().replace(/^\//, '').toLowerCase()),
+    chatRecording: !anyLayerSays(layers, 'general.chatRecording', false),
+    maxToolCalls: unlessNegative(
+      first('maxToolCalls', flag('maxToolCalls'), setting('model.maxToolCalls', model?.maxToolCalls)),
+    ),
+    maxWallTime: unlessNegative(first('maxWallTime', flag('maxWallTime'), wallTime)),
+    sessionTokenLimit: unlessNegative(
+      first('sessionTokenLimit', setting('model.sessionTokenLimit', model?.sessionTokenLimit)),
+    ),
     coreTools: first('coreTools', flag('coreTools'), setting('tools.core', tools?.core)),
     includeDirectories: all('includeDirectories', flag('includeDirectories'), folders),
     maxSessionTurns: first('maxSessionTurns', flag('maxSessionTurns'), turns),
     allowedMcpServers: first('allowedMcpServers', flag('allowedMcpServerNames'), setting('mcp.allowed', mcp?.allowed)),
     screenReader: first('screenReader', flag('screenReader'), screenReader) ?? false,
-    compactAt: first('compactAt', setting('model.chatCompression.contextPercentageThreshold', share)) ?? 0.8,
+    compactAt:
+      first(
+        'compactAt',
+        setting('context.autoCompactThreshold', context?.autoCompactThreshold || undefined),
+        setting('model.chatCompression.contextPercentageThreshold', share),
+      ) ?? 0.8,
     autoTitles: first('autoTitles', { value: env.QWEN_DISABLE_AUTO_TITLE, origin: 'QWEN_DISABLE_AUTO_TITLE' }) !== '1',
     origins,
   };

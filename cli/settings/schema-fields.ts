@@ -45,3 +45,24 @@ export function list(description: string, fallback?: string[]): Optional<z.ZodMi
 
 export const openObject = z.record(z.string(), z.unknown());
 export const stringsByName = z.record(z.string(), z.string());
+
+/** `expected` completes the sentence "It must be …". */
+export function textThat(isRight: (text: string) => boolean, expected: string): z.ZodMiniString<string> {
+  return z.string().check(z.refine(isRight, expected));
+}
+
+export const filled = textThat((text) => text.trim() !== '', 'a string that is not empty');
+export const host = textThat(
+  (text) => /^((\*?\.)?[\p{L}\p{N}_-]+(\.[\p{L}\p{N}_-]+)*|\[[\da-f:.]+\])(:\d+)?$/iu.test(text),
+  'a host name such as example.com or *.example.com',
+);
+
+/** In the settings and in a policy. */
+export const sandboxFields = {
+  filesystem: field(z.enum(['read-only', 'workspace-write']), 'What commands may write.'),
+  network: field(z.enum(['closed', 'open']), 'Whether commands may use the network.'),
+  allowedHosts: field(z.array(host), 'Hosts that commands may reach while the network is closed.'),
+  writablePaths: field(z.array(filled), 'More paths that commands may write.'),
+  hiddenPaths: field(z.array(filled), 'More paths that commands cannot see.'),
+  backend: field(z.enum(['auto', 'bwrap']), 'What provides the sandbox.'),
+};

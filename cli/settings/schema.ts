@@ -1,6 +1,16 @@
 import * as z from 'zod/mini';
 import { generationConfig, modelProviders } from './model-schema.ts';
-import { amount, field, list, openObject, section, stringsByName, text, toggle } from './schema-fields.ts';
+import {
+  amount,
+  field,
+  list,
+  openObject,
+  sandboxFields,
+  section,
+  stringsByName,
+  text,
+  toggle,
+} from './schema-fields.ts';
 import { general, ui } from './ui-schema.ts';
 
 /** The first of `httpUrl`, `url` and `command` that is present chooses the transport. */
@@ -32,6 +42,9 @@ export const settingsSchema = z.object({
     name: text("The model's id."),
     generationConfig,
     maxSessionTurns: amount('The most model turns in a session, or -1 for no limit.', -1),
+    maxToolCalls: amount('The most tool calls in a session, or -1 for no limit.', -1),
+    maxWallTimeSeconds: amount('How long one prompt may take, or -1 for no limit.', -1),
+    sessionTokenLimit: amount('The most tokens that a request may hold, or -1 for no limit.', -1),
     chatCompression: section('Compaction of the history.', {
       contextPercentageThreshold: field(share, 'The share of the context window, from 0 to 1, at which it starts.'),
     }),
@@ -46,6 +59,8 @@ export const settingsSchema = z.object({
       apiKey: text('A key, used where no entry, flag or variable gives one.'),
       baseUrl: text('An endpoint, used where no entry, flag or variable gives one.'),
     }),
+    disableYoloMode: toggle('Forbid the yolo mode. No other file can lift this.', false),
+    disableAlwaysAllow: toggle('Offer only "Allow once" in approvals. No other file can lift this.', false),
     folderTrust: section('Folder trust.', {
       enabled: toggle("False trusts every folder. It has no effect in a project's settings.", true),
     }),
@@ -55,6 +70,22 @@ export const settingsSchema = z.object({
     core: list('Offer only these built-in tools.'),
     allowed: list('Rules that join permissions.allow.'),
     exclude: list('Rules that join permissions.deny.'),
+    disabled: list('Tools that are never offered. The lists of all files accumulate.'),
+    sandbox: field(z.union([z.boolean(), z.string()]), 'Run commands in the sandbox.', { default: false }),
+    executionSandbox: section('Run commands in this sandbox. A project can only tighten it.', sandboxFields),
+  }),
+  slashCommands: section('Slash commands.', {
+    disabled: list('Commands that cannot be used. The lists of all files accumulate.'),
+  }),
+  skills: section('Skills. The lists of all files accumulate.', {
+    disabled: list('Skills that are not loaded.'),
+    disabledLevels: field(z.array(z.enum(['project', 'user', 'extension', 'bundled'])), 'Load no skills from these.'),
+  }),
+  telemetry: section("The audit log. It has no effect in a project's settings.", {
+    enabled: toggle('Keep the log.', false),
+    outfile: text('The file to append to.'),
+    otlpEndpoint: text('The OTLP/HTTP collector to send to.'),
+    logPrompts: toggle('Include the text of prompts.', false),
   }),
   permissions: section('Rules of the form Tool or Tool(specifier). The lists of all files accumulate.', {
     allow: list('Calls that run without asking.'),
@@ -68,6 +99,7 @@ export const settingsSchema = z.object({
   }),
   context: section('What the model is told, and where it works.', {
     fileName: field(oneOrMore, 'The names of instruction files.', { default: ['QWEN.md', 'AGENTS.md'] }),
+    autoCompactThreshold: field(share, 'The share of the context window, from 0 to 1, at which history is compacted.'),
     includeDirectories: list('More folders that count as the workspace.'),
   }),
   hooks: field(openObject, 'Groups of commands to run, by event. Those of all files accumulate.'),

@@ -10,16 +10,16 @@ export const SITE_DEFAULTS = 'system-defaults.json';
 export const SITE_POLICY = 'policy.json';
 
 /** Only the one-file `cli.js` has this. It may be saved anywhere, so a folder beside it could be anyone's. */
-declare const STAMPED_SITE_DEFAULTS: JsonObject | undefined;
+declare const STAMPED_SITE: { readonly defaults?: JsonObject; readonly policy?: JsonObject } | undefined;
 
-const stamped = typeof STAMPED_SITE_DEFAULTS === 'undefined' ? undefined : STAMPED_SITE_DEFAULTS;
+export const stampedSite = typeof STAMPED_SITE === 'undefined' ? undefined : STAMPED_SITE;
 
 /** For the one-file build it is only a name for messages. */
-export function siteDefaultsPath(): string {
-  return stamped === undefined ? join(bundleFolder(), SITE_FOLDER, SITE_DEFAULTS) : `the built-in ${SITE_DEFAULTS}`;
+export function sitePath(name: string): string {
+  return stampedSite === undefined ? join(bundleFolder(), SITE_FOLDER, name) : `the built-in ${name}`;
 }
 
 /** A layer's values as written: not expanded, checked or merged. */
 export async function writtenValues({ scope, path }: Pick<Layer, 'scope' | 'path'>): Promise<JsonObject> {
-  return scope === 'site' && stamped !== undefined ? stamped : readJsonFile(path);
+  return scope === 'site' && stampedSite !== undefined ? (stampedSite.defaults ?? {}) : readJsonFile(path);
 }

@@ -8,7 +8,8 @@ import { type Settings, settingsSchema } from './schema.ts';
 
 /** Going on without one of these would lift a restriction, or send a key to the wrong server. */
 const VITAL_KEYS = [
-  /^(permissions|security|mcp|disableAllHooks|tools\.(exclude|core))\b|^tools$/,
+  /^(permissions|security|mcp|disableAllHooks|tools\.(exclude|core|disabled|sandbox|executionSandbox))\b|^tools$/,
+  /^(skills|slashCommands|general\.chatRecording|model\.(maxToolCalls|maxWallTimeSeconds|sessionTokenLimit))\b/,
   /^mcpServers\..*\.(in|ex)cludeTools\b/,
   /^modelProviders\.[^.]+\.\d+\.(id|envKey|baseUrl)$/,
 ];

@@ -19,7 +19,9 @@ import { readPointer } from './pointer.ts';
 import { type Origin, readReceipt, versionsFrom } from './receipt.ts';
 import { inspectPath, pathLine } from './search-path.ts';
 import { writeSourceLabel } from './source-label.ts';
-import { isIntact } from './version-folders.ts';
+import { fingerprintOf } from './trust.ts';
+import { requireAllowedOrigin, requireAllowedVersion, requireSelfUpdate, updatePolicies } from './update-policy.ts';
+import { isIntact, versionOfId } from './version-folders.ts';
 import { parseWantedVersion } from './versions.ts';
 
 /** On Windows the user's shell cannot be told, since a batch file runs in cmd whichever shell started it. */
@@ -101,10 +103,27 @@ async function isAlreadyInstalled({ folder, places: { libDir }, archiveSha256 }:
   return archiveSha256 !== undefined && active?.archiveSha256 === archiveSha256 && (await isIntact(folder));
 }
 
+/** A build's own policy does not bind its install, since installing another build is the way to replace it. */
+async function checkPolicy({ places, origin, verifiedBy = 'unknown', signer }: InstallRequest): Promise<void> {
+  const policies = await updatePolicies('system');
+  if (policies.length === 0) return;
+  const active = await readPointer(places.libDir);
+  if (active !== undefined && versionOfId(active) !== build.version && values.system !== true)
+    requireSelfUpdate(policies);
+  requireAllowedOrigin(origin, policies);
+  await requireAllowedVersion(
+    build.version,
+    { by: verifiedBy, key: signer && fingerprintOf(signer) },
+    origin.kind !== 'archive',
+    policies,
+  );
+}
+
 async function handOver(): Promise<void> {
   const request = requestFromOptions();
   const onlyIfInstalled = values['if-installed'] === true;
   if (onlyIfInstalled && !(await isAlreadyInstalled(request))) return;
+  if (!onlyIfInstalled) await checkPolicy(request);
   const outcome = await install(request);
   const source = option('source');
   if (source !== undefined) await writeSourceLabel(source);

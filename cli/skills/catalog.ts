@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { bundleFolder, projectFolder } from '../base/files/paths.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import type { Catalog, Skill } from './items.ts';
+import { enabledSkills } from './items.ts';
 
 /** A table, so that start-up parses no file. The descriptions are in every first request, so each is one line. */
 const TABLE = [
@@ -70,12 +71,13 @@ export async function loadCatalog(
   const hasFolders = sources.some(({ skills, agents, commands }) => skills[0] ?? agents[0] ?? commands[0]);
   const hasExtensions =
     resolved.extensions?.[0] !== 'none' && (resolved.extensions || existsSync(join(home, 'extensions')));
-  if (!hasFolders && !hasExtensions) return { ...NOTHING, skills: BUNDLED_SKILLS };
+  if (!hasFolders && !hasExtensions)
+    return { ...NOTHING, skills: enabledSkills(BUNDLED_SKILLS, configuration.settings) };
   const { readCatalog } = await import('./files/read-catalog.ts');
   const all = await readCatalog(configuration, sources, { skills: BUNDLED_SKILLS, commands: builtInCommands });
   return {
     ...all,
-    skills: firstOfEachName(all.skills),
+    skills: firstOfEachName(enabledSkills(all.skills, configuration.settings)),
     agents: firstOfEachName(all.agents),
     commands: firstOfEachName(all.commands),
   };

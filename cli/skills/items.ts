@@ -2,7 +2,7 @@
 
 import type { ApprovalMode } from '../protocol/content.ts';
 import type { Instructions } from '../settings/instructions.ts';
-import type { McpServerConfig } from '../settings/schema.ts';
+import type { McpServerConfig, Settings } from '../settings/schema.ts';
 
 /** Highest first. */
 type Level = 'project' | 'user' | 'extension' | 'bundled';
@@ -52,4 +52,11 @@ export interface Catalog {
   readonly warnings: readonly string[];
   /** Why each skill that was skipped, or folder of skills, could not be used. */
   readonly skillErrors: readonly ('missing_file' | 'parse_error')[];
+}
+
+export function enabledSkills(skills: readonly Skill[], { skills: setting }: Settings): Skill[] {
+  const names = setting?.disabled?.map((name) => name.trim().toLowerCase()) ?? [];
+  return skills.filter(
+    ({ name, level }) => !names.includes(name.toLowerCase()) && !setting?.disabledLevels?.includes(level),
+  );
 }

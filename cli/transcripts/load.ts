@@ -5,7 +5,7 @@ import type { Message } from '../models/model.ts';
 import type { Title } from '../protocol/state.ts';
 import { toMessages } from './parts.ts';
 import { isSameFolder, isSessionId, type Project, transcriptPath } from './places.ts';
-import type { ResumePoint } from './recorder.ts';
+import type { Recorder, ResumePoint } from './recorder.ts';
 import { payloadOf, recordsIn, type SavedRecord, TRANSCRIPT_FORMAT, titleIn } from './records.ts';
 
 const LARGEST_FILE_BYTES = 1024 ** 3;
@@ -85,6 +85,13 @@ export async function loadTranscript(project: Project, id: string): Promise<Tran
   const transcript = await findTranscript(project, id);
   if (transcript === undefined) throw new UnknownSessionError(id);
   return transcript;
+}
+
+/** The records of a session that is open, saved or not. */
+export async function openRecords(project: Project, { id, unsaved }: Recorder): Promise<readonly SavedRecord[]> {
+  if (unsaved.length === 0) return (await findTranscript(project, id))?.records ?? [];
+  const earlier = await readFile(transcriptPath(project, id)).catch(undefinedIfMissing);
+  return parseTranscript(Buffer.concat([earlier ?? Buffer.alloc(0), Buffer.from('\n'), ...unsaved])).records;
 }
 
 /** What the model should see: the latest checkpoint, and the messages after it. */

@@ -7,6 +7,7 @@ const LONGEST_NAME = 255;
 export interface Project {
   readonly root: string;
   readonly home: string;
+  readonly resolved?: { readonly chatRecording: boolean };
 }
 
 export function isSessionId(text: string): boolean {

@@ -39,6 +39,8 @@ function usageMetadata({ inputTokens, outputTokens, cachedTokens, reasoningToken
 /** Appends to one session's file. Each write is done when it returns, so a kill loses no finished message. */
 export class Recorder {
   title: Title | undefined;
+  /** The lines that `general.chatRecording` keeps off the disk. Rewinding still needs them. */
+  readonly unsaved: Buffer[] = [];
   private lastUuid: string | null;
   private bytesSinceTitle: number;
   private isTorn: boolean;
@@ -134,6 +136,11 @@ export class Recorder {
     };
     const line = Buffer.from(`${this.isTorn ? '\n' : ''}${JSON.stringify(record)}\n`);
     this.bytesSinceTitle += line.length;
+    if (this.project.resolved?.chatRecording === false) {
+      this.unsaved.push(line);
+      this.lastUuid = uuid;
+      return uuid;
+    }
     try {
       if (!this.hasWritten || this.isTorn) mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
       appendFileSync(this.path, line, { mode: 0o600 });

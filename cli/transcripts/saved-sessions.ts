@@ -34,7 +34,7 @@ export async function renameSaved(project: Project, id: string, text: string): P
   const fail = (problem: string): never => {
     throw new UserError(problem);
   };
-  new Recorder(project, id, fail, resumePoint).rename({ text, source: 'manual' });
+  new Recorder({ ...project, resolved: undefined }, id, fail, resumePoint).rename({ text, source: 'manual' });
 }
 
 export async function deleteSaved(project: Project, id: string): Promise<void> {

@@ -1,11 +1,13 @@
 // An offline install, beside the least that any installer must do. Also the size of an update.
-import { mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { execa } from 'execa';
 import { assetNames, machineTarget } from '../../cli/setup/targets.ts';
 import { PROJECT_ROOT, readIdentity } from '../../packaging/project.ts';
 import { packageStandalone } from '../../packaging/standalone.ts';
+import { xzOfTar } from '../../packaging/xz.ts';
 import { compare } from './compare.js';
 
 const outDir = mkdtempSync(join(tmpdir(), 'qwen-bench-'));
@@ -35,4 +37,5 @@ const share = ((100 * update) / size(names.archive)).toFixed(1);
 console.log(
   `Archive ${(size(names.archive) / 1e6).toFixed(1)} MB; update ${(update / 1e6).toFixed(2)} MB, or ${share}%`,
 );
+console.log(`As .tar.xz ${((await xzOfTar(gunzipSync(readFileSync(archive)), 6)).length / 1e6).toFixed(1)} MB`);
 rmSync(outDir, { recursive: true });

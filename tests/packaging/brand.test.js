@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { shellQuote } from '../../cli/base/text/shell-quote.ts';
 import { targetNamed } from '../../cli/setup/targets.ts';
 import { brandedReadme, brandedText } from '../../packaging/brand.ts';
@@ -83,11 +83,7 @@ test("a brand with a site talks to the site's model, keeps to its own folder, an
   const home = scratchFolder({ '.qwen/settings.json': 'Not JSON' });
   const [command, lib] = [join(home, '.local/bin/acme'), join(home, '.local/lib/acme-dev/current')];
   const [project, release] = [scratchFolder(), scratchFolder()];
-  const warnings = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
   const shown = [await install(scratchFolder(siteFor(model)), release, home)];
-  const warned = warnings.mock.calls.join();
-  warnings.mockRestore();
-  expect(warned).toMatch(/policy.json .* not enforced yet/);
   expect(Object.keys(readJson(lib, 'manifest.json').files)).toEqual(
     expect.arrayContaining(['lib/site/system-defaults.json', 'lib/site/policy.json']),
   );
@@ -144,13 +140,16 @@ test("a brand with a site talks to the site's model, keeps to its own folder, an
   expect(oldNamesIn(shown.join('\n').replace(/qwen-tests-/g, ''))).toEqual([]);
 });
 
-test('the one-file build carries its defaults inside, and ignores a site folder beside it', async () => {
+test('the one-file build carries its defaults and policy inside, and ignores a site folder beside it', async () => {
   const model = await scriptedModel(['Hello.']);
   const folder = scratchFolder();
-  await writeFiles(folder, [await bundleAsOneFile(BUILD, scratchFolder(siteFor(model)))]);
+  const site = scratchFolder({ ...siteFor(model), 'policy.json': { disabledCommands: ['mcp'] } });
+  await writeFiles(folder, [await bundleAsOneFile(BUILD, site)]);
   writeTree(folder, { 'site/system-defaults.json': 'Not JSON' });
   const { all } = await run(process.execPath, ['cli.js', '-p', 'hi'], { cwd: folder, env: { HOME: scratchFolder() } });
   expect(all).toBe('Hello.');
+  const refused = await run(process.execPath, ['cli.js', 'mcp', 'list'], { cwd: folder, env: { HOME: folder } });
+  expect(refused.all).toContain('disabledCommands in the built-in policy.json');
 });
 
 test('a bad site stops the bundle', async () => {

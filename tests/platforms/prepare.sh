@@ -4,8 +4,9 @@ set -eu
 
 tools=${QWEN_TEST_TOOLS:-/var/cache/qwen-test-tools}
 packages='fish zsh chromium ffmpeg tmux fonts-dejavu-core fonts-noto-cjk fonts-noto-color-emoji
-  busybox curl debootstrap gcc-mingw-w64-x86-64 iproute2 libarchive-tools libc6-arm64-cross
-  libstdc++6-arm64-cross nginx-light openssl qemu-user-static rpm ruby file g++ gcc libc6-dev make python3 shellcheck tinyproxy-bin unzip wget xz-utils zip'
+  bubblewrap busybox curl debootstrap gcc-mingw-w64-x86-64 iproute2 libarchive-tools libc6-arm64-cross
+  libstdc++6-arm64-cross nginx-light openssl qemu-user-static rpm ruby file g++ gcc libc6-dev make python3
+  python3-pytest python3-venv shellcheck tinyproxy-bin unzip wget xz-utils zip'
 
 if [ "$(id -u)" != 0 ]; then
   echo 'The platform tests mount file systems and install packages. Run them as root, in a machine you can discard.' >&2
@@ -50,6 +51,13 @@ if [ ! -x "$tools/nfpm/nfpm" ]; then
     exit 1
   fi
   GOBIN=$tools/nfpm go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2
+fi
+
+# The published definitions of OTLP, to decode what the audit log sends.
+if [ ! -e "$tools/otlp/.complete" ]; then
+  /usr/bin/python3 -m venv "$tools/otlp"
+  "$tools/otlp/bin/pip" install --quiet opentelemetry-proto==1.37.0
+  touch "$tools/otlp/.complete"
 fi
 
 # The original Qwen Code. It has no dependencies but optional native ones, which no test needs.

@@ -33,7 +33,10 @@ test('installer and updater each refuse a release that was changed, and take one
   const next = filesIn(await signedCut());
   const unsigned = without(next, 'SHA256SUMS.sig', 'SHA256SUMS.2.sig');
   for (const [message, files] of [
-    [/checksum of .* is not the one/, { ...without(next, manifest, update), [archive]: 'changed' }],
+    [
+      /checksum of .* is not the one/,
+      { ...without(next, manifest, update), [archive]: 'changed', [assetsOf().xz]: 'changed' },
+    ],
     [/signature .* does not match/, { ...next, ...withList({ [archive]: 'changed' }) }],
     [/has no signature/, unsigned],
     [/signature .* does not match/, signedBy([await sharedKey('second')], unsigned)],

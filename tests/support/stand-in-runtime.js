@@ -9,6 +9,7 @@ import { readJson, sharedFolder, writeTree } from './files.js';
 const BLANK = { version: '0.0.0-blank', identity: { ...identity, publicKeys: ['blank'], revokedKeys: ['revoked'] } };
 const STATIC_IMPORT = /[=;,]require\("\.\/([^"]+\.js)"\)/g;
 const HTTP_CLIENT_IMPORT = /require\("\.\/((?:undici|socks|xz-decompress)[^"]*\.js)"\)/g;
+const POLICY_IMPORT = /\b((?:policy-schema|lt)-\w+\.js)/g;
 const SETUP_COMMAND_IMPORT = /require\("\.\/([^"]+\.js)"\)\)+\.(?:update|rollback|uninstall|mirror|runDoctor)\(/g;
 
 /** `{ path: text }` for the files of the real bundle that `--version`, the setup and its commands load. */
@@ -18,9 +19,9 @@ async function bundleOfSetupCommands() {
   const paths = new Set(['cli.js', 'setup.js', 'chunks/command-line.js']);
   for (const path of paths) {
     kept[path] = String(files.find((file) => file.path === path).content);
-    for (const [, imported] of [STATIC_IMPORT, HTTP_CLIENT_IMPORT, SETUP_COMMAND_IMPORT].flatMap((each) => [
-      ...kept[path].matchAll(each),
-    ]))
+    for (const [, imported] of [STATIC_IMPORT, HTTP_CLIENT_IMPORT, SETUP_COMMAND_IMPORT, POLICY_IMPORT].flatMap(
+      (each) => [...kept[path].matchAll(each)],
+    ))
       paths.add(`chunks/${imported}`);
   }
   return kept;

@@ -108,11 +108,16 @@ export async function startTerminalAgent({
   hasModel = true,
   ready = 'Type your message',
   script,
+  command,
   ...size
 } = {}) {
   if (settings !== undefined) writeTree(home, { '.qwen/settings.json': settings });
   const model = await scriptedModel(steps);
-  const [program, ...rest] = [...(script ? ['sh', '-c', script, 'sh'] : []), await installedCommand(), ...args];
+  const [program, ...rest] = [
+    ...(script ? ['sh', '-c', script, 'sh'] : []),
+    command ?? (await installedCommand()),
+    ...args,
+  ];
   const variables = {
     HOME: home,
     LANG: 'en_US.UTF-8',

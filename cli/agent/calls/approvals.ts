@@ -3,7 +3,7 @@ import type { ApprovalAnswer, ApprovalChoice, ApprovalMode } from '../../protoco
 import type { ApprovalRequest, Emit } from '../../protocol/session.ts';
 
 /** The answer to a request that the end of its turn cut short. */
-export const WITHDRAWN: ApprovalAnswer = { allow: false, reason: 'the user interrupted.' };
+export const WITHDRAWN = { allow: false, reason: 'the user interrupted.' } as const;
 
 const ONCE: ApprovalChoice = { id: 'proceed_once', label: 'Allow once', title: 'Allow once', answer: { allow: true } };
 const CANCEL: ApprovalChoice = { id: 'cancel', label: 'Deny, and say why', title: 'Reject', answer: { allow: false } };

@@ -2,13 +2,16 @@ import * as z from 'zod/mini';
 import { UserError } from '../../base/errors.ts';
 import { oneLine } from '../../base/text/terminal.ts';
 import type { McpServers } from '../../mcp/servers.ts';
+import type { Configuration } from '../../settings/configuration.ts';
 import { isToolDenied, parseRule, toolMatches } from '../../settings/permission-rules.ts';
 import type { ResolvedSettings } from '../../settings/resolve.ts';
 import { DEFAULT_AGENT } from '../../skills/built-in-agents.ts';
 import type { Skill, Subagent } from '../../skills/items.ts';
 import { BUILT_IN_TOOLS, QUESTION_TOOLS } from '../../tools/built-in.ts';
+import { runShellCommandTool, sandboxedShellTool } from '../../tools/run-shell-command.ts';
 import type { Tool } from '../../tools/tool.ts';
 import { defineTool, described, type ToolContext } from '../../tools/tool.ts';
+import { webFetchTool } from '../../tools/web-fetch.ts';
 
 const LONGEST_DESCRIPTION = 1024;
 
@@ -70,21 +73,26 @@ export function skillTool(skills: readonly Skill[], load: (skill: Skill, args: s
 
 /** The tools that the model is offered, in a stable order. */
 export function offeredTools(
-  { coreTools: core, rules }: ResolvedSettings,
+  { resolved: { coreTools: core, rules, disabledTools }, policies, sandbox }: Configuration,
   canAsk: boolean,
   delegating: readonly Tool[],
   mcp: McpServers,
 ): Tool[] {
-  const builtIn = [...BUILT_IN_TOOLS, ...delegating, ...(canAsk ? QUESTION_TOOLS : [])];
+  const hasNoWeb = policies.some(({ web }) => web?.allowedHosts?.length === 0);
+  const disabled = [...disabledTools, ...(hasNoWeb ? [webFetchTool.name] : [])];
+  const own = BUILT_IN_TOOLS.map((tool) => (sandbox && tool === runShellCommandTool ? sandboxedShellTool() : tool));
+  const builtIn = [...own, ...delegating, ...(canAsk ? QUESTION_TOOLS : [])];
   const chosen = builtIn.filter((tool) => !core?.length || core.some((name) => toolMatches(name, tool.name)));
-  return [...chosen, ...mcp.tools()].filter(({ name }) => !isToolDenied(name, rules));
+  return [...chosen, ...mcp.tools()].filter(
+    ({ name }) => !isToolDenied(name, rules) && !disabled.some((each) => toolMatches(each, name)),
+  );
 }
 
 /** A mistyped rule does nothing. The settings are spared, since they may name tools that only Qwen Code has. */
 export function toolFlagWarnings({ allowedTools = [], excludeTools = [], ...resolved }: ResolvedSettings): string[] {
   const coreTools = (resolved.origins.coreTools === '--core-tools' && resolved.coreTools) || [];
   const tools = [...BUILT_IN_TOOLS, ...QUESTION_TOOLS].map(({ name }) => name).concat('agent', 'skill');
-  return [...allowedTools, ...excludeTools, ...coreTools].flatMap((text) => {
+  return [...allowedTools, ...excludeTools, ...coreTools, ...resolved.disabledTools].flatMap((text) => {
     const name = parseRule(text)?.name;
     if (name === undefined) return `"${text}" has no effect. Write it as Tool or Tool(specifier).`;
     const isKnown = name.startsWith('mcp__') || name.includes('*') || tools.some((tool) => toolMatches(name, tool));

@@ -1,4 +1,5 @@
 import { messageOf } from '../../base/errors.ts';
+import type { Sandbox } from '../../host/sandbox/boundary.ts';
 import type { Access, PermissionContext } from '../../permissions/access.ts';
 import { decide, suggestRules } from '../../permissions/decide.ts';
 import type { ApprovalAnswer, ApprovalMode, CallInfo, Reason } from '../../protocol/content.ts';
@@ -10,8 +11,8 @@ import type { FireHooks } from '../session/hooks.ts';
 import type { SessionSettings } from '../session/settings.ts';
 import { choicesFor, PendingApprovals, PLAN_CHOICES } from './approvals.ts';
 
-const NOBODY =
-  'and nobody is here to approve it. The user can allow it with --allowed-tools, --approval-mode or --yolo.';
+const NOBODY = 'and nobody is here to approve it.';
+const HOW_TO_ALLOW = 'The user can allow it with --allowed-tools, --approval-mode or --yolo.';
 
 /** The agent that makes a call. */
 export interface Caller {
@@ -20,12 +21,17 @@ export interface Caller {
   readonly emit: Emit;
   /** A subagent's own mode, which can only narrow the session's. */
   readonly widestMode?: ApprovalMode;
+  readonly subagent?: string;
 }
 
 interface PermissionRequest extends Pick<PreparedCall, 'access' | 'preview'> {
   readonly call: CallInfo;
   readonly reason: Reason;
+  readonly needsPerson?: boolean;
 }
+
+/** `by` says who or what gave it, for the audit log. */
+export type Verdict = ApprovalAnswer & { readonly by: string };
 
 /** What the user and the hooks have allowed in one session, and the way to ask them for more. */
 export class SessionPermissions {
@@ -37,6 +43,7 @@ export class SessionPermissions {
   constructor(
     private readonly settings: SessionSettings,
     readonly canAsk: boolean,
+    private readonly sandbox?: Sandbox,
   ) {}
 
   modeFor({ widestMode = 'yolo' }: Pick<Caller, 'widestMode'>): ApprovalMode {
@@ -45,14 +52,20 @@ export class SessionPermissions {
 
   /** As it stands now: the mode and the settings can change between calls. */
   contextFor(access: Access, caller: Caller): PermissionContext {
-    const { root, resolved } = this.settings.configuration;
-    const otherFolders = [...this.settings.otherFolders, ...(access.kind === 'read' ? this.readableFolders : [])];
-    const rules = joined(resolved.rules, this.added);
-    return { mode: this.modeFor(caller), root, otherFolders, rules, coreTools: resolved.coreTools };
+    const { root, resolved, policies } = this.settings.configuration;
+    const { coreTools, ruleOrigins, managedRulesOnly } = resolved;
+    const boundary = this.sandbox?.boundary();
+    const otherFolders = [
+      ...this.settings.otherFolders,
+      ...(boundary ? [boundary.temporaryFolder] : []),
+      ...(access.kind === 'read' ? this.readableFolders : []),
+    ];
+    const rules = joined(resolved.rules, { ...this.added, ...(managedRulesOnly && { allow: [] }) });
+    return { mode: this.modeFor(caller), root, otherFolders, rules, coreTools, ruleOrigins, policies, boundary };
   }
 
   /** Asks the hooks, and then the user. */
-  async ask(request: PermissionRequest, caller: Caller): Promise<ApprovalAnswer> {
+  async ask(request: PermissionRequest, caller: Caller): Promise<Verdict> {
     const { name, input, id } = request.call;
     const said = await caller.hooks(
       'PermissionRequest',
@@ -63,9 +76,13 @@ export class SessionPermissions {
       const { rulesInUpdates } = await import('../../hooks/permission-updates.ts');
       this.added = joined(this.added, rulesInUpdates(said.permissions));
     }
-    if (said.decision === 'deny') return { allow: false, reason: said.reason ?? 'a hook denied it.' };
-    if (said.decision === 'allow') return { allow: true, input: said.input };
-    return this.canAsk ? this.askUser(request, caller) : { allow: false, reason: `${request.reason.text}, ${NOBODY}` };
+    if (said.decision === 'deny') return { allow: false, reason: said.reason ?? 'a hook denied it.', by: 'hook' };
+    // A hook that approves is an allow rule in another form.
+    const needsPerson = request.needsPerson || this.settings.configuration.resolved.managedRulesOnly;
+    if (said.decision === 'allow' && !needsPerson) return { allow: true, input: said.input, by: 'hook' };
+    if (this.canAsk) return { ...(await this.askUser(request, caller)), by: 'user' };
+    const reason = `${request.reason.text}, ${NOBODY}${needsPerson ? '' : ` ${HOW_TO_ALLOW}`}`;
+    return { allow: false, reason, by: 'nobody to ask' };
   }
 
   private async askUser(request: PermissionRequest, caller: Caller): Promise<ApprovalAnswer> {
@@ -98,7 +115,7 @@ export class SessionPermissions {
     { call, access, reason }: PermissionRequest,
     caller: Caller,
   ): Promise<string[] | 'auto-edit'> {
-    if (reason.code === 'hook') return [];
+    if (reason.code === 'hook' || !this.settings.configuration.resolved.offersAlwaysAllow) return [];
     const context = this.contextFor(access, caller);
     const mayAutoEdit =
       caller.widestMode !== 'default' && this.settings.configuration.resolved.approvalModes.includes('auto-edit');

@@ -1,21 +1,23 @@
 // The whole way of a tool call: parse, prepare, decide, run, report.
 
 import { isDeepStrictEqual } from 'node:util';
+import type { AuditLog } from '../../audit/audit-log.ts';
 import { messageOf } from '../../base/errors.ts';
 import type { JsonObject } from '../../base/json.ts';
 import type { HookOutcome } from '../../hooks/outcome.ts';
 import type { Message, ModelCall } from '../../models/model.ts';
 import type { Access } from '../../permissions/access.ts';
-import { decide } from '../../permissions/decide.ts';
-import type { ApprovalAnswer, CallInfo, ToolStatus } from '../../protocol/content.ts';
+import { decide, whatAllows } from '../../permissions/decide.ts';
+import type { CallInfo, ToolStatus } from '../../protocol/content.ts';
 import type { EventOf } from '../../protocol/session.ts';
 import type { PreparedCall, Tool, ToolContext, ToolOutput } from '../../tools/tool.ts';
 import { HookStop } from '../session/hooks.ts';
 import type { LimitError, SessionLimits } from '../session/limits.ts';
 import { WITHDRAWN } from './approvals.ts';
+import { auditFields } from './audit-fields.ts';
 import { describeCall, findTool } from './describe-call.ts';
 import { fitResult } from './fit-result.ts';
-import type { Caller, SessionPermissions } from './permissions.ts';
+import type { Caller, SessionPermissions, Verdict } from './permissions.ts';
 
 /** The agent that makes a call. */
 export interface CallContext extends Caller {
@@ -23,6 +25,7 @@ export interface CallContext extends Caller {
   readonly workspace: () => Omit<ToolContext, 'callId' | 'signal' | 'showOutput' | 'authorize'>;
   readonly permissions: SessionPermissions;
   readonly limits: SessionLimits;
+  readonly audit: AuditLog | undefined;
   readonly beforeEdit: (path: string) => Promise<void>;
   readonly remember: (result: Message) => void;
 }
@@ -32,6 +35,8 @@ interface Call {
   readonly requested: ModelCall;
   readonly tool: Tool | undefined;
   info: CallInfo;
+  access?: Access;
+  verdict?: Verdict;
   /** For the model, after the result. */
   readonly notes: (string | undefined)[];
 }
@@ -80,7 +85,7 @@ async function runCall(call: Call, agent: CallContext): Promise<Outcome> {
   const before = await hooks('PreToolUse', hookFields(), turn);
   if (turn.signal.aborted) return STOPPED;
   notes.push(before.context);
-  if (before.decision === 'deny') return denied(before.reason ?? 'a hook denied it.');
+  if (before.decision === 'deny') return deniedByHook(call, before);
 
   const whole = await approveAndRun(call, tool, before, agent).catch((error: unknown) => {
     // A hook that stops a subagent stops the turn that it works for.
@@ -102,33 +107,47 @@ async function runCall(call: Call, agent: CallContext): Promise<Outcome> {
   return { ...whole, text };
 }
 
+function deniedByHook(call: Call, { reason = 'a hook denied it.' }: HookOutcome): Outcome {
+  call.verdict = { allow: false, reason, by: 'hook' };
+  return denied(reason);
+}
+
 async function approveAndRun(call: Call, tool: Tool, hook: HookOutcome, agent: CallContext): Promise<Outcome> {
   let prepared = await prepare(call, tool, hook.input ?? call.info.input, agent);
   const hookAsks = hook.decision === 'ask' ? (hook.reason ?? 'a hook asks before this') : undefined;
-  const answer = await authorize(call.info, prepared, agent, hookAsks);
-  if (answer === WITHDRAWN) return STOPPED;
-  if (!answer.allow) return denied(answer.reason);
+  let answer = await authorize(call.info, prepared, agent, hookAsks);
 
-  const [asked, approved] = [call.info.input, answer.input ?? call.info.input];
-  const changed = Object.keys({ ...asked, ...approved }).filter(
-    (name) => !isDeepStrictEqual(asked[name], approved[name]),
-  );
-  if (changed.length > 0) {
+  while (answer.allow) {
+    const [asked, approved] = [call.info.input, answer.input ?? call.info.input];
+    const changed = Object.keys({ ...asked, ...approved }).filter(
+      (name) => !isDeepStrictEqual(asked[name], approved[name]),
+    );
+    if (changed.length === 0) break;
     prepared = await prepare(call, tool, approved, agent);
-    // The new arguments have been seen, so only a refusal still counts.
-    const decision = await decide(tool.name, prepared.access, agent.permissions.contextFor(prepared.access, agent));
-    if (decision.action === 'refuse') return denied(decision.reason.text);
     // Programs answer a question by adding to its arguments.
     if (call.info.kind !== 'question')
       call.notes.push(`The user changed ${changed.join(', ')} before approving this call.`);
+    const fields = { tool_name: tool.name, tool_use_id: call.info.id, tool_input: approved };
+    const managed = await agent.hooks('PreToolUse', fields, agent.turn, 'policy');
+    if (managed.decision === 'deny') return deniedByHook(call, managed);
+    // The new arguments have been seen, so only a refusal still counts, and a question that no hook may answer.
+    const decision = await decide(tool.name, prepared.access, agent.permissions.contextFor(prepared.access, agent));
+    if (decision.action === 'run' || (decision.action === 'ask' && (!decision.needsPerson || answer.by === 'user')))
+      break;
+    answer = await authorize(call.info, prepared, agent);
   }
+  call.verdict = answer;
+  if (!answer.allow)
+    return answer.reason === WITHDRAWN.reason && agent.turn.signal.aborted ? STOPPED : denied(answer.reason);
 
+  const grant = answer;
   const { access } = prepared;
   const run = async (): Promise<Outcome> => {
     agent.turn.signal.throwIfAborted();
+    agent.audit?.write('tool_decision', auditFields(call, agent));
     if (access.kind === 'edit') await agent.beforeEdit(access.path);
     agent.emit({ type: 'tool_started', call: call.info });
-    const output = await prepared.run(answer);
+    const output = await prepared.run(grant);
     return { status: 'ok', ...(typeof output === 'string' ? { text: output } : output) };
   };
   return access.kind === 'edit' ? agent.workspace().edits.run(access.path, run) : run();
@@ -137,7 +156,10 @@ async function approveAndRun(call: Call, tool: Tool, hook: HookOutcome, agent: C
 async function prepare(call: Call, tool: Tool, input: JsonObject, agent: CallContext): Promise<PreparedCall> {
   call.info = describeCall({ id: call.info.id, name: tool.name, input }, tool, agent.workspace().root);
   const prepared = await tool.prepare(input, toolContext(call.info, agent));
-  call.info = { ...call.info, summary: prepared.summary };
+  const { access, summary } = prepared;
+  const title =
+    access.kind === 'execute' && access.isOutsideSandbox ? `Outside the sandbox: ${call.info.title}` : call.info.title;
+  [call.info, call.access] = [{ ...call.info, summary, title }, access];
   return prepared;
 }
 
@@ -146,15 +168,20 @@ async function authorize(
   { access, preview }: Pick<PreparedCall, 'access' | 'preview'>,
   agent: Omit<CallContext, 'remember'>,
   hookAsks?: string,
-): Promise<ApprovalAnswer> {
-  const decision = await decide(call.name, access, agent.permissions.contextFor(access, agent), hookAsks);
-  if (decision.action === 'run') return { allow: true };
-  if (decision.action === 'refuse') return { allow: false, reason: decision.reason.text };
-  return agent.permissions.ask({ call, access, preview, reason: decision.reason }, agent);
+): Promise<Verdict> {
+  const context = agent.permissions.contextFor(access, agent);
+  const decision = await decide(call.name, access, context, hookAsks);
+  if (decision.action === 'run')
+    return { allow: true, by: agent.audit ? await whatAllows(call.name, access, context) : '' };
+  const { reason, needsPerson } = decision;
+  if (decision.action === 'ask') return agent.permissions.ask({ call, access, preview, reason, needsPerson }, agent);
+  return { allow: false, reason: reason.text, by: [reason.code, reason.name].filter(Boolean).join(' ') };
 }
 
-function report({ requested, info, notes }: Call, outcome: Outcome, agent: CallContext): CallResult {
+function report(call: Call, outcome: Outcome, agent: CallContext): CallResult {
+  const { requested, info, notes } = call;
   const { status, text, images, display, shown, exitCode } = outcome;
+  agent.audit?.tryWrite('tool_call', { ...auditFields(call, agent), outcome: status, exitCode });
   const withNotes = (start: string): string => [start, ...notes].filter(Boolean).join('\n\n');
   const [output, error] = [withNotes(text), status !== 'ok' && { isError: true as const }];
   agent.remember({ role: 'tool', callId: requested.id, name: requested.name, output, images, ...error });
@@ -179,6 +206,10 @@ export function toolContext(call: CallInfo, agent: Omit<CallContext, 'remember'>
     callId: call.id,
     signal: agent.turn.signal,
     showOutput: (text) => agent.emit({ type: 'tool_output', callId: call.id, text }),
-    authorize: (access) => authorize({ ...call, summary: summaryOf(access) }, { access }, agent),
+    async authorize(access) {
+      const verdict = await authorize({ ...call, summary: summaryOf(access) }, { access }, agent);
+      agent.audit?.write('tool_decision', auditFields({ info: call, access, verdict }, agent));
+      return verdict;
+    },
   };
 }

@@ -1,6 +1,6 @@
 import { UserError } from '../../base/errors.ts';
 import type { SessionCommand } from '../../protocol/session.ts';
-import { historyOf, loadTranscript } from '../../transcripts/load.ts';
+import { historyOf, openRecords } from '../../transcripts/load.ts';
 import type { Project } from '../../transcripts/places.ts';
 import type { Conversation } from './conversation.ts';
 import type { FileHistory } from './file-history.ts';
@@ -13,7 +13,7 @@ export async function rewind(
   conversation: Conversation,
   files: FileHistory,
 ): Promise<string> {
-  const { records } = await loadTranscript(project, conversation.recorder.id);
+  const records = await openRecords(project, conversation.recorder);
   const at = records.findIndex(({ uuid }) => uuid === command.messageId);
   if (at === -1) throw new UserError('That prompt is not in this conversation. Choose another.');
   const restored = command.files ? await files.restore(records.slice(at).map(({ uuid }) => uuid)) : 0;

@@ -15,7 +15,12 @@ export interface ActiveModel {
 }
 
 /** Told of each request. A failed one has no usage. */
-type OnRequest = (model: string, latencyMs: number, usage: Partial<Usage> | undefined) => void;
+export type OnRequest = (
+  endpoint: ModelEndpoint,
+  latencyMs: number,
+  usage: Partial<Usage> | undefined,
+  isCancelled?: boolean,
+) => void;
 
 const REPLAY_ENDPOINT: ModelEndpoint = {
   authType: 'openai',
@@ -26,17 +31,17 @@ const REPLAY_ENDPOINT: ModelEndpoint = {
   origins: { model: '--replay', baseUrl: '--replay', apiKey: '--replay' },
 };
 
-function withStats(opened: Promise<Model>, name: string, onRequest: OnRequest): Model {
+function withStats(opened: Promise<Model>, endpoint: ModelEndpoint, onRequest: OnRequest): Model {
   // It fails on first use, and not as a rejection that nobody waits for.
   opened.catch(() => undefined);
   return async (request, options) => {
     const startedAt = Date.now();
     try {
       const reply = await (await opened)(request, options);
-      onRequest(name, Date.now() - startedAt, reply.usage ?? {});
+      onRequest(endpoint, Date.now() - startedAt, reply.usage ?? {});
       return reply;
     } catch (error) {
-      if (!options.signal.aborted) onRequest(name, Date.now() - startedAt, undefined);
+      onRequest(endpoint, Date.now() - startedAt, undefined, options.signal.aborted);
       throw error;
     }
   };
@@ -60,7 +65,7 @@ export async function modelOpener(
   const recorded = record === undefined ? undefined : await recording?.withRecording(route, record);
   return (configuration, choice) => {
     const endpoint = played ? REPLAY_ENDPOINT : chooseModel(configuration, choice);
-    const model = withStats(played ? Promise.resolve(played) : openModel(endpoint, network), endpoint.model, onRequest);
+    const model = withStats(played ? Promise.resolve(played) : openModel(endpoint, network), endpoint, onRequest);
     const ask: Model = (request, options) => {
       if (recorded === undefined || request.isQuick) return model(request, options);
       answerers.set(request, model);

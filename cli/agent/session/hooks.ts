@@ -1,8 +1,8 @@
 import type { JsonObject } from '../../base/json.ts';
-import type { HookEvent } from '../../hooks/events.ts';
 import type { HookOutcome } from '../../hooks/outcome.ts';
 import { userEnvironment } from '../../host/programs.ts';
 import type { Runner } from '../../host/runner/runner.ts';
+import type { HookEvent } from '../../settings/hook-events.ts';
 import type { Recorder } from '../../transcripts/recorder.ts';
 import type { SessionSettings } from './settings.ts';
 
@@ -12,7 +12,12 @@ const MOST_FORCED_CONTINUATIONS = 8;
 export class HookStop extends Error {}
 
 /** `turn` is the one that the event belongs to: it ends the hooks when it is aborted, and they may abort it. */
-export type FireHooks = (event: HookEvent, fields: JsonObject, turn?: AbortController) => Promise<HookOutcome>;
+export type FireHooks = (
+  event: HookEvent,
+  fields: JsonObject,
+  turn?: AbortController,
+  only?: 'policy',
+) => Promise<HookOutcome>;
 
 /** Fires the user's hooks for one conversation. An event without any loads and starts nothing. */
 export function hooksFor(
@@ -21,8 +26,11 @@ export function hooksFor(
   runner: Runner,
   tell: (text: string) => void,
 ): FireHooks {
-  return async (event, fields, turn) => {
-    if (!settings.resources.hookGroups.some((group) => group.event === event)) return {};
+  return async (event, fields, turn, only) => {
+    const groups = settings.resources.hookGroups.filter(
+      (group) => group.event === event && (!only || group.owner === only),
+    );
+    if (groups.length === 0) return {};
     const { root: cwd, shellEnv } = settings.configuration;
     const input = {
       session_id: recorder.id,
@@ -34,8 +42,8 @@ export function hooksFor(
       permission_mode: String(fields.permission_mode ?? settings.mode).replace('-', '_'),
     };
     // Hooks are the user's own, so they also get the keys that are kept from the model's commands.
+    const secrets = userEnvironment(shellEnv);
     const env = {
-      ...userEnvironment(shellEnv),
       QWEN_PROJECT_DIR: cwd,
       CLAUDE_PROJECT_DIR: cwd,
       GEMINI_PROJECT_DIR: cwd,
@@ -43,7 +51,7 @@ export function hooksFor(
     const { fireHooks } = await import('../../hooks/fire.ts');
     // A call that the turn's end cut short still tells its hooks so.
     const signal = event === 'PostToolUseFailure' && turn?.signal.aborted ? undefined : turn?.signal;
-    const outcome = await fireHooks(settings.resources.hookGroups, event, input, { cwd, env, runner, signal });
+    const outcome = await fireHooks(groups, event, input, { cwd, env, secrets, runner, signal });
     for (const text of [outcome.message, event === 'Notification' && outcome.context, turn && outcome.stop])
       if (text) tell(text);
     if (outcome.stop !== undefined) turn?.abort(new HookStop(outcome.stop));

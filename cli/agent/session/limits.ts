@@ -2,6 +2,8 @@ import { UserError } from '../../base/errors.ts';
 import type { Limit } from '../../protocol/session.ts';
 import type { ResolvedSettings } from '../../settings/resolve.ts';
 
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 export class LimitError extends UserError {
   constructor(
     readonly limit: Limit,
@@ -27,23 +29,33 @@ export class SessionLimits {
     );
   }
 
+  /** `requestTokens` is asked only if there is a limit. */
+  checkTokens(requestTokens: () => number): void {
+    const { sessionTokenLimit: limit, origins } = this.limits;
+    if (limit === undefined || requestTokens() <= limit) return;
+    throw new LimitError(
+      'tokens',
+      `The conversation is over its limit of ${limit} tokens. Use /compress or /clear, or raise ${origins.sessionTokenLimit}.`,
+    );
+  }
+
   /** Returns the error to end the turn with, if this call is one too many. */
   takeToolCall(): LimitError | undefined {
-    const { maxToolCalls: toolCalls } = this.limits;
+    const { maxToolCalls: toolCalls, origins } = this.limits;
     if (toolCalls === undefined || ++this.toolCalls <= toolCalls) return undefined;
     return new LimitError(
       'tool-calls',
-      `The session reached its limit of ${toolCalls} tool calls. Raise --max-tool-calls to go on.`,
+      `The session reached its limit of ${toolCalls} tool calls. Raise ${origins.maxToolCalls} to go on.`,
     );
   }
 
   /** Aborts the turn when its time is up. Returns the function that stops the clock. */
   startClock(turn: AbortController): () => void {
-    const { maxWallTime: wallTimeMs } = this.limits;
-    if (wallTimeMs === undefined || wallTimeMs === Number.POSITIVE_INFINITY) return () => undefined;
+    const { maxWallTime: wallTimeMs, origins } = this.limits;
+    if (wallTimeMs === undefined || wallTimeMs > LONGEST_TIMER_MS) return () => undefined;
     const error = new LimitError(
       'time',
-      `The run reached its limit of ${wallTimeMs / 1000} s. Raise --max-wall-time to go on.`,
+      `The run reached its limit of ${wallTimeMs / 1000} s. Raise ${origins.maxWallTime} to go on.`,
     );
     const timer = setTimeout(() => turn.abort(error), wallTimeMs);
     return () => clearTimeout(timer);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { BUILT_IN_NAMES } from '../../commands/table.ts';
 import type { HookGroup } from '../../hooks/groups.ts';
 import { hiddenPaths } from '../../permissions/match-rule.ts';
@@ -25,16 +26,16 @@ export async function loadResources(
   configuration: Configuration,
   clientAgents: readonly Subagent[],
 ): Promise<SessionResources> {
-  const { root, settings } = configuration;
+  const { root, settings, policies } = configuration;
   const rules = checkedRules(configuration.resolved);
   const [found, isHidden] = await Promise.all([
     loadCatalog(configuration, BUILT_IN_NAMES),
     hiddenPaths({ root, rules }),
   ]);
   const warnings = [...configuration.warnings, ...found.warnings];
-  const hooks = settings.disableAllHooks ? undefined : settings.hooks;
-  const hookGroups = hooks
-    ? (await import('../../hooks/groups.ts')).readHookGroups(hooks, (text) => warnings.push(text))
+  const hasHooks = settings.hooks !== undefined || policies.some(({ hooks }) => hooks !== undefined);
+  const hookGroups = hasHooks
+    ? (await import('../../hooks/groups.ts')).activeHookGroups(configuration, (text) => warnings.push(text))
     : [];
   const agents = firstOfEachName([...clientAgents, ...found.agents, ...BUILT_IN_AGENTS]);
   return { configuration, isHidden, catalog: { ...found, agents }, hookGroups, warnings };
@@ -74,8 +75,12 @@ export class SessionSettings {
 
   setMode(wanted: ApprovalMode): void {
     this.mode = permittedMode(wanted, this.configuration.resolved);
-    if (this.mode !== wanted)
-      this.parts.emit({ type: 'notice', text: `This folder is not trusted, so the mode is ${this.mode}.` });
+    const { trust, resolved } = this.configuration;
+    const why =
+      trust === 'untrusted'
+        ? 'This folder is not trusted'
+        : `${wanted} is ruled out by ${resolved.origins.approvalModes}`;
+    if (this.mode !== wanted) this.parts.emit({ type: 'notice', text: `${why}, so the mode is ${this.mode}.` });
     this.parts.emit({ type: 'state_changed', what: 'mode' });
   }
 
@@ -87,11 +92,15 @@ export class SessionSettings {
     if (model !== undefined) this.model = this.parts.openModel(resources.configuration, model);
     if (reload) {
       const news = resources.warnings.filter((text) => !this.resources.warnings.includes(text));
-      [this.resources, this.fast] = [resources, undefined];
+      if (!isDeepStrictEqual(resources.configuration.sandbox, this.configuration.sandbox))
+        news.push('The sandbox settings have changed. They apply from the next start.');
+      const configuration = { ...resources.configuration, sandbox: this.configuration.sandbox };
+      [this.resources, this.fast] = [{ ...resources, configuration }, undefined];
       for (const text of news) this.parts.emit({ type: 'notice', text });
       this.parts.emit({ type: 'state_changed', what: 'settings' });
     }
     if (model !== undefined) this.parts.emit({ type: 'state_changed', what: 'model' });
-    if (approvalMode !== undefined) this.setMode(approvalMode);
+    const isRuledOut = !this.configuration.resolved.approvalModes.includes(this.mode);
+    if (approvalMode !== undefined || isRuledOut) this.setMode(approvalMode ?? this.mode);
   }
 }

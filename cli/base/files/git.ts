@@ -1,9 +1,11 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { isPlaceholder } from './paths.ts';
 
 /** The folders from the repository's root down to `folder`, or nothing outside a repository. */
 export function foldersFromRepositoryRoot(folder: string): string[] | undefined {
-  if (existsSync(join(folder, '.git'))) return [folder];
+  const git = join(folder, '.git');
+  if (existsSync(git) && !isPlaceholder(git)) return [folder];
   const above = dirname(folder) === folder ? undefined : foldersFromRepositoryRoot(dirname(folder));
   return above && [...above, folder];
 }

@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { readlink } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
@@ -60,4 +60,17 @@ async function followLinks(path: string, links: { left: number }): Promise<strin
 export function bundleFolder(): string {
   const folder = dirname(fileURLToPath(import.meta.url));
   return basename(folder) === 'chunks' ? dirname(folder) : folder;
+}
+
+/** Each sandboxed command that needs a placeholder has an empty folder of such a name in it, which git does not see. */
+export const PLACEHOLDER_MARKER = /^\.sandbox-(\d+)-/;
+
+/** Whether a folder is there only so that a sandbox can keep its name read-only. */
+export function isPlaceholder(path: string): boolean {
+  try {
+    const names = readdirSync(path);
+    return names.length > 0 && names.every((name) => PLACEHOLDER_MARKER.test(name));
+  } catch {
+    return false;
+  }
 }

@@ -24,3 +24,31 @@ export function displayUrl(text: string): string {
   const { address } = splitLogin(text.replace(/^((?:[a-z][\w+.-]*:\/\/)?[^:@/]*:)\d+\/(?=[^?]*[^/?]@)/i, '$1x'));
   return address.replace(/[?#].*$/s, '');
 }
+
+const portIn = (authority: string): string | undefined => /^[^/]*:(\d+)(\/|$)/.exec(authority)?.[1];
+
+/** `example.com` covers its subdomains, on any port unless it names one. */
+export function hostCovers(pattern: string, address: string): boolean {
+  const authority = pattern.replace(/^(https?:\/\/)?(\*?\.)?/, '');
+  if (authority === '*') return true;
+  const [rule, url, port] = [parseHttpUrl(`http://${authority}`), parseHttpUrl(address), portIn(authority)];
+  if (rule === undefined || url === undefined) return false;
+  if (port !== undefined && port !== (url.port || (url.protocol === 'https:' ? '443' : '80'))) return false;
+  const dotted = ({ hostname }: URL): string => `.${hostname.replace(/\.$/, '')}`;
+  return dotted(url).endsWith(dotted(rule));
+}
+
+/** Whether all that `narrow` covers is covered by `wide`. */
+export function hostIncludes(wide: string, narrow: string): boolean {
+  const hasPortsToSpare = portIn(wide) === undefined || portIn(narrow) !== undefined;
+  return hasPortsToSpare && hostCovers(wide, `http://${narrow.replace(/^\*?\./, '')}`);
+}
+
+/** Whether `address` has the origin of `base`, and its path or one below it. */
+export function isUnderUrl(base: string, address: string): boolean {
+  const [top, url] = [base, address].map(parseHttpUrl);
+  if (top === undefined || url === undefined || top.origin !== url.origin) return false;
+  // Some servers decode these before they resolve a path.
+  if (/(\.|%2e){2}/i.test(url.pathname)) return false;
+  return `${url.pathname}/`.startsWith(top.pathname.replace(/\/*$/, '/'));
+}

@@ -43,6 +43,8 @@ export function detailsOf({ call, display, reason }: ApprovalRequest, state: Ses
   if (display?.kind === 'diff') return { file_edit_details: fileDiff(display) };
   if (display?.kind === 'plan') return generic(display.plan);
   if (display?.kind === 'questions') return generic(display.questions.map(questionText).join('\n\n'));
+  // The details of a command have no place to say so.
+  if (reason.code === 'outside_sandbox') return generic(`${reason.text}\n${call.summary}`);
   if (call.kind === 'execute')
     return {
       execute_details: { command: call.summary, working_directory: resolve(state.root, call.directory ?? '.') },

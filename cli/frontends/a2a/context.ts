@@ -57,6 +57,6 @@ export class Context {
   }
 
   private async open(resume: string | undefined): Promise<Session> {
-    return openSession({ configuration: await this.configuration(), start: { resume }, canAsk: true });
+    return openSession({ configuration: await this.configuration(), frontEnd: 'a2a', start: { resume }, canAsk: true });
   }
 }

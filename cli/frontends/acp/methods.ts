@@ -22,6 +22,9 @@ export const LONGEST_MESSAGE_BYTES = 128 * 1024 * 1024;
 /** In the `_meta` of a request that opens a session: people other than its owner send the prompts. */
 export const SHARED_SESSION = 'qwen/shared';
 
+/** In the same place: which of our front ends has opened the session, for the audit log. */
+export const FRONT_END = 'qwen/frontEnd';
+
 /** Each also answers with a leading `_`, which is how ACP marks an extension. */
 export const EXTENSION_METHODS = {
   /** `{sessionId, modelId}`. Later drafts of ACP replace it with the config option `model`. */

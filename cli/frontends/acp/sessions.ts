@@ -10,7 +10,7 @@ import type { Flags } from '../../settings/flags.ts';
 import type { McpBudget } from '../../settings/mcp-servers.ts';
 import { type Project, UnknownSessionError } from '../../transcripts/saved-sessions.ts';
 import { invalidParams } from './errors.ts';
-import { SHARED_SESSION } from './methods.ts';
+import { FRONT_END, SHARED_SESSION } from './methods.ts';
 import { AcpSession } from './session.ts';
 
 type OpenRequest = Omit<acp.ResumeSessionRequest, 'sessionId'> & { readonly sessionId?: string };
@@ -121,6 +121,7 @@ export class Sessions {
     const servers = mcpServers.map((server) => [server.name, settingsFormOf(server)]);
     const session = await openSession({
       configuration,
+      frontEnd: ['daemon', 'channel'].find((name) => name === request._meta?.[FRONT_END]) ?? 'acp',
       start: { resume: sessionId },
       canAsk: true,
       isShared: request._meta?.[SHARED_SESSION] === true,

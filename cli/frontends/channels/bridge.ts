@@ -2,14 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as acp from '@agentclientprotocol/sdk';
 import type { AcpBridge, PromptBlock } from '../../sdk/channel-base.ts';
 import { type AcpChild, type AcpChildOptions, startAcpChild } from '../acp/child.ts';
-import { SHARED_SESSION } from '../acp/methods.ts';
+import { FRONT_END, SHARED_SESSION } from '../acp/methods.ts';
 
 /** Resolves to the chosen option's id, or to nothing for a refusal. `withdrawn` fires when no answer is wanted any more. */
 export type Ask = (request: acp.RequestPermissionRequest, withdrawn: AbortSignal) => Promise<string | undefined>;
 
 export type BridgeOptions = Pick<AcpChildOptions, 'cwd' | 'env' | 'args' | 'onExit'>;
 
-const OPENING = { mcpServers: [], _meta: { [SHARED_SESSION]: true } };
+const OPENING = { mcpServers: [], _meta: { [SHARED_SESSION]: true, [FRONT_END]: 'channel' } };
 
 interface Turn {
   /** What the agent said before each tool call. */

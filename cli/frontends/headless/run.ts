@@ -55,7 +55,7 @@ function runOneTurn(session: Session, prompt: Prompt): Promise<TurnEnd> {
 
 async function runPrompt(given: string, flags: Flags, outputFor: (session: Session) => Emit): Promise<number> {
   const opening = loadConfiguration({ folder: process.cwd(), flags, env: process.env }).then((configuration) =>
-    openSession({ configuration, start: flags, canAsk: false }),
+    openSession({ configuration, frontEnd: 'headless', start: flags, canAsk: false }),
   );
   const reading = readPrompt(given);
   reading.catch(() => undefined);

@@ -151,7 +151,7 @@ export class App implements TerminalHost {
 
   /** False if the line is for the session. */
   private async runScreenCommand(line: string): Promise<boolean> {
-    const found = findDialog(line);
+    const found = findDialog(line, this.current.resolved);
     if (found === undefined) return false;
     this.unechoed = line;
     try {

@@ -4,8 +4,9 @@ import { from } from '../../base/lazy.ts';
 import { labelled } from '../../base/text/markdown.ts';
 import { t } from '../../base/text/translate.ts';
 import type { SessionCommandName, TerminalCommandName } from '../../commands/table.ts';
-import { BUILT_IN_COMMANDS, parseCommand } from '../../commands/table.ts';
+import { BUILT_IN_COMMANDS, isDisabled, parseCommand, requireEnabled } from '../../commands/table.ts';
 import type { CommandInfo, SessionState } from '../../protocol/state.ts';
+import type { ResolvedSettings } from '../../settings/resolve.ts';
 import type { RunOnScreen } from './host.ts';
 import { runIde } from './ide.ts';
 
@@ -18,7 +19,7 @@ const history = (): Promise<typeof import('./dialogs/commands/history.ts')> => i
 
 const DIALOGS: Readonly<Record<TerminalCommandName, RunOnScreen> & Partial<Record<SessionCommandName, RunOnScreen>>> = {
   async help(_, host) {
-    const commands = allCommands(host.session()?.state());
+    const commands = allCommands(host.session()?.state(), host.configuration().resolved);
     host.print(labelled(commands.map(({ name, description }) => [`/${name}`, t(description)])));
     host.print(t('Press ? on an empty line for the keys.'));
   },
@@ -40,13 +41,17 @@ const DIALOGS: Readonly<Record<TerminalCommandName, RunOnScreen> & Partial<Recor
 const WITH_DIALOG = BUILT_IN_COMMANDS.filter(({ name }) => name in DIALOGS);
 
 /** Those with a dialog need no session. They outrank a command file of the same name. */
-export function allCommands(state: SessionState | undefined): CommandInfo[] {
+export function allCommands(state: SessionState | undefined, resolved: ResolvedSettings): CommandInfo[] {
   const others = state?.commands.filter(({ name }) => !Object.hasOwn(DIALOGS, name)) ?? [];
-  return [...WITH_DIALOG, ...others].sort((one, other) => (one.name < other.name ? -1 : 1));
+  return [...WITH_DIALOG.filter((command) => !isDisabled(command, resolved)), ...others].sort((one, other) =>
+    one.name < other.name ? -1 : 1,
+  );
 }
 
-export function findDialog(line: string): { run: RunOnScreen; args: string } | undefined {
+export function findDialog(line: string, resolved: ResolvedSettings): { run: RunOnScreen; args: string } | undefined {
   const { command, args = '' } = parseCommand(line, WITH_DIALOG) ?? {};
+  if (command && isDisabled(command, resolved))
+    return { run: async () => void requireEnabled(command, resolved), args };
   const run = command && DIALOGS[command.name as keyof typeof DIALOGS];
   return run && { run, args };
 }

@@ -11,5 +11,5 @@ export { UserShell } from './conversation/user-shell.ts';
 export { offerVisionModel } from './conversation/vision.ts';
 
 export function open(configuration: Configuration, start: SessionStart): Promise<Session> {
-  return openSession({ configuration, start, canAsk: true, isInteractive: true });
+  return openSession({ configuration, frontEnd: 'terminal', start, canAsk: true, isInteractive: true });
 }

@@ -42,7 +42,11 @@ function rightSide({ state, branch, isDebug }: FooterFacts, room: number): strin
   const { usedTokens = 0, windowTokens = 0 } = state?.context ?? {};
   const percent = windowTokens > 0 ? Math.min(100, Math.round((100 * usedTokens) / windowTokens)) : 0;
   const context = (percent >= FULL_PERCENT ? theme.warning : theme.dim)(t('{{percent}}% context', { percent }));
-  const fixed = [...(isDebug ? [theme.warning(t('debug'))] : []), ...(state ? [context] : [])];
+  const fixed = [
+    ...(state?.sandbox ? [theme.accent(t('Sandbox').toLowerCase())] : []),
+    ...(isDebug ? [theme.warning(t('debug'))] : []),
+    ...(state ? [context] : []),
+  ];
   const optional = [branch, state?.model.id].flatMap((text) => (text ? [theme.dim(clipped(text, 40))] : []));
   const joined = (): string => [...optional, ...fixed].join(theme.dim(' · '));
   while (optional.length > 0 && visibleWidth(joined()) > room) optional.shift();

@@ -72,7 +72,7 @@ export class PromptArea implements Layout {
     this.input = new PromptInput({
       ...options,
       tui,
-      commands: () => allCommands(this.state),
+      commands: () => allCommands(this.state, options.configuration().resolved),
       onUnhandledKey: (data) => this.keys.handle(data),
       onChange: () => this.statusLine.notify(),
     });

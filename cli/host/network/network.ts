@@ -1,5 +1,5 @@
 import type { Agent as HttpAgent } from 'node:http';
-import type { LookupFunction } from 'node:net';
+import type { LookupFunction, Socket } from 'node:net';
 import type { SecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import { codeOf, rootCause } from '../../base/errors.ts';
@@ -15,7 +15,7 @@ interface NetworkOptions {
   readonly proxyFlag?: string;
 }
 
-function isLoopback(url: URL): boolean {
+export function isLoopback(url: URL): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
 }
 
@@ -87,6 +87,13 @@ export class Network {
       this.dispatchers.set(lookup, dispatcher);
       return request(dispatcher, undici);
     });
+  }
+
+  /** A connection that carries whatever its user sends, through the proxy that `fetch` would take. */
+  async tunnel(url: URL): Promise<Socket> {
+    const proxy = isLoopback(url) ? undefined : proxyFor(url, proxySettings(this.env, this.options.proxyFlag));
+    const { openTunnel } = await import('./tunnel.ts');
+    return this.withExtraCertificates((secureContext) => openTunnel(url, proxy, secureContext));
   }
 
   async close(): Promise<void> {

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { closeSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { findShell, userEnvironment } from '../programs.ts';
+import type { Launch, Sandbox } from '../sandbox/boundary.ts';
 import { atExit, type Exit, endGroup, exitOf, type Limits, outputEnds, signalGroup } from './process-group.ts';
 import { ScratchFolder } from './scratch-folder.ts';
 
@@ -20,12 +21,15 @@ interface StartOptions {
   /**
    * `duplex` keeps stdin open. A shell line may open `/dev/stderr` or `/dev/stdin`, which on Linux fails for Node's own
    * pipes: `named` uses named pipes there, and `joined` uses one of them for both streams. `output` drops errors.
+   * `messages` gives a Node program a channel for `process.send`, and `inherited` gives it the agent's own streams.
    */
-  readonly pipes?: 'none' | 'output' | 'duplex' | 'named' | 'joined';
+  readonly pipes?: 'none' | 'output' | 'duplex' | 'named' | 'joined' | 'messages' | 'inherited';
   /** It keeps the terminal, to ask for a password, and may show a window. Other programs get a process group each. */
   readonly isInteractive?: boolean;
   /** The runner ends neither it nor what it leaves running. */
   readonly isIndependent?: boolean;
+  /** It runs in the sandbox, if the runner has one. */
+  readonly isSandboxed?: boolean;
 }
 
 export interface Started {
@@ -43,6 +47,12 @@ export interface RunResult extends Exit {
   readonly output: Buffer;
 }
 
+const FIXED_STREAMS: Readonly<Record<string, readonly ('ignore' | 'inherit' | 'ipc')[]>> = {
+  none: ['ignore', 'ignore', 'ignore'],
+  messages: ['ignore', 'ignore', 'ignore', 'ipc'],
+  inherited: ['inherit', 'inherit', 'inherit'],
+};
+
 function wordsOf(command: Command): readonly string[] {
   if (!('line' in command)) return command;
   const { line, shell = findShell() } = command;
@@ -51,7 +61,12 @@ function wordsOf(command: Command): readonly string[] {
 
 /** Starts every program. It owns their environment, process groups, time limits, output limits and quoting. */
 export class Runner {
+  /** Logs, which commands may read. */
   readonly scratch = new ScratchFolder();
+  /** Pipes, which no command in a sandbox may open. */
+  readonly pipeFolder = new ScratchFolder();
+  /** Set once, before any command runs. */
+  sandbox: Sandbox | undefined;
   private readonly env: NodeJS.ProcessEnv;
   /** Each with the function that cancels its kill at exit. */
   private readonly running = new Map<Started, () => void>();
@@ -64,20 +79,25 @@ export class Runner {
 
   /** Rejects with the system's error, such as `ENOENT`, if the program cannot start. */
   async start(command: Command, options: StartOptions = {}): Promise<Started> {
-    const { cwd, env, input, pipes, isInteractive, isIndependent } = options;
+    const { cwd, input, pipes, isInteractive, isIndependent } = options;
+    const plain: Launch = { words: wordsOf(command), env: { ...this.env, ...options.env } };
+    const sandbox = options.isSandboxed ? this.sandbox : undefined;
+    const { words, env, files = [], release } = (await sandbox?.confine(plain, cwd ?? process.cwd())) ?? plain;
     // Node cannot start a `.cmd` file, such as npm or npx.
     const launch = IS_WINDOWS && !('line' in command) ? (await import('cross-spawn')).default : spawn;
-    const out = pipes === 'named' || pipes === 'joined' ? await this.scratch.openPipe() : undefined;
-    const err = pipes === 'named' ? await this.scratch.openPipe() : undefined;
-    const inputFile = out && input !== undefined ? this.scratch.openNameless(input) : undefined;
+    const out = pipes === 'named' || pipes === 'joined' ? await this.pipeFolder.openPipe() : undefined;
+    const err = pipes === 'named' ? await this.pipeFolder.openPipe() : undefined;
+    const inputFile = out && input !== undefined ? this.pipeFolder.openNameless(input) : undefined;
     const stdin = inputFile ?? (input !== undefined || pipes === 'duplex' ? 'pipe' : 'ignore');
     const stderr = pipes === 'output' ? 'ignore' : ((pipes === 'joined' ? out : err)?.writer ?? 'pipe');
-    const stdio: StdioOptions = pipes === 'none' ? 'ignore' : [stdin, out?.writer ?? 'pipe', stderr];
-    const [program = '', ...args] = wordsOf(command);
+    const extra = files.map((bytes) => this.pipeFolder.openNameless(bytes));
+    const fixed = pipes && Object.hasOwn(FIXED_STREAMS, pipes) ? FIXED_STREAMS[pipes] : undefined;
+    const stdio: StdioOptions = [...(fixed ?? ([stdin, out?.writer ?? 'pipe', stderr] as const)), ...extra];
+    const [program = '', ...args] = words;
     try {
       const child = launch(program, args, {
         cwd,
-        env: { ...this.env, ...env },
+        env,
         stdio,
         detached: !IS_WINDOWS && !isInteractive,
         windowsHide: !isInteractive,
@@ -89,11 +109,12 @@ export class Runner {
       const streams = [out?.reader ?? child.stdout, err?.reader ?? child.stderr].filter((stream) => stream !== null);
       const closed = Promise.all(streams.map((stream) => new Promise((resolve) => stream.once('close', resolve))));
       const started = { child, streams, closed };
+      if (release) child.once('close', () => closed.then(release));
       if (!isIndependent) this.track(started);
       await once(child, 'spawn');
       return started;
     } finally {
-      for (const descriptor of [inputFile, out?.writer, err?.writer])
+      for (const descriptor of [inputFile, out?.writer, err?.writer, ...extra])
         if (descriptor !== undefined) closeSync(descriptor);
     }
   }
@@ -140,7 +161,9 @@ export class Runner {
       for (const stream of started.streams) stream.destroy();
       this.forget(started);
     }
+    this.sandbox?.close();
     this.scratch.remove();
+    this.pipeFolder.remove();
   }
 
   private track(started: Started): void {

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { constants, existsSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { constants, existsSync, mkdtempSync, openSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -23,15 +23,19 @@ export class ScratchFolder {
   private cancelAtExit: (() => void) | undefined;
   private pathCount = 0;
 
-  newPath(extension: 'log' | 'pipe' | 'json'): string {
+  path(): string {
     if (this.folder === undefined || !existsSync(this.folder))
-      this.folder = mkdtempSync(join(tmpdir(), `${brand.command}-jobs-`));
+      this.folder = realpathSync(mkdtempSync(join(tmpdir(), `${brand.command}-jobs-`)));
     this.cancelAtExit ??= atExit(() => this.remove());
-    return join(this.folder, `${++this.pathCount}.${extension}`);
+    return this.folder;
+  }
+
+  newPath(extension: 'log' | 'pipe' | 'json'): string {
+    return join(this.path(), `${++this.pathCount}.${extension}`);
   }
 
   /** A descriptor from which the text can be read, of a file that is already deleted. */
-  openNameless(text: string): number {
+  openNameless(text: string | Buffer): number {
     const path = this.newPath('json');
     writeFileSync(path, text);
     const descriptor = openSync(path, 'r');
@@ -62,6 +66,10 @@ export class ScratchFolder {
   remove(): void {
     this.cancelAtExit?.();
     this.cancelAtExit = undefined;
-    if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+    try {
+      if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+    } catch {
+      // A command has left read-only folders in it. The system clears them with the other temporary files.
+    }
   }
 }

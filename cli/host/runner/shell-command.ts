@@ -6,8 +6,14 @@ import { HeadAndTail, LiveOutput, logTo } from './shell-output.ts';
 /** Git would otherwise wait on the user's editor, which may need no terminal. `true` keeps the message that it offers. */
 const COMMAND_VARIABLES = { QWEN_CODE: '1', GIT_EDITOR: 'true' };
 
+/** How programs report a read-only or hidden file, a socket that may not be opened, and a closed network. */
+const SIGNS_OF_SANDBOX =
+  /read-only file|permission denied|not permitted|resource busy|no such (file|process)|unreachable|resolve (host|name|proxy)|name resolution|refused|couldn't connect|failed to connect|forbidden|sandbox|\b(403|EROFS|EACCES|EPERM|EBUSY|ENOENT|ENOTFOUND|EAI_AGAIN|ENETUNREACH)\b/i;
+
 interface ShellContext {
   readonly runner: Runner;
+  /** The user has let this command run outside the sandbox. */
+  readonly isOutsideSandbox?: boolean;
   readonly signal: AbortSignal;
   readonly showOutput: (text: string) => void;
 }
@@ -21,10 +27,10 @@ export interface ShellResult {
   readonly exitCode: number | null;
 }
 
-function start(command: string, cwd: string, runner: Runner): Promise<Started> {
+function start(command: string, cwd: string, { runner, isOutsideSandbox }: ShellContext): Promise<Started> {
   // One stream keeps output and errors in the order in which they were written.
   const line = process.platform === 'win32' ? command : `exec 2>&1; ${command}`;
-  return runner.start({ line }, { cwd, env: COMMAND_VARIABLES, pipes: 'joined' });
+  return runner.start({ line }, { cwd, env: COMMAND_VARIABLES, pipes: 'joined', isSandboxed: !isOutsideSandbox });
 }
 
 function endingOf({ code, signal, stoppedBy }: Exit, timeoutMs: number): string {
@@ -46,7 +52,7 @@ export async function runToEnd(
   context: ShellContext,
 ): Promise<ShellResult> {
   const { runner, signal, showOutput } = context;
-  const { child, streams, closed } = await start(command, cwd, runner);
+  const { child, streams, closed } = await start(command, cwd, context);
   const [output, live] = [new HeadAndTail(), new LiveOutput(showOutput)];
   for (const stream of streams) {
     stream.on('data', (chunk: Buffer) => {
@@ -63,13 +69,17 @@ export async function runToEnd(
   }
   live.flush();
   const [printed, exitCode] = [output.text(), exit.stoppedBy ? null : exit.code];
+  const looksBlocked = exit.code === 0 ? /read-only file system/i.test(printed) : SIGNS_OF_SANDBOX.test(printed);
+  if (runner.sandbox && !context.isOutsideSandbox && looksBlocked) notes.push('The sandbox may be the cause.');
   const text = [printed, `[${notes.join(' ')}]`].filter(Boolean).join('\n');
   return { text, shown: exitCode === 0 && notes.length === 1 ? printed : text, exitCode };
 }
 
-export async function startInBackground(command: string, cwd: string, runner: Runner): Promise<string> {
-  const log = runner.scratch.newPath('log');
-  const { child, streams, closed } = await start(command, cwd, runner);
+export async function startInBackground(command: string, cwd: string, context: ShellContext): Promise<string> {
+  const log = context.runner.scratch.newPath('log');
+  const { child, streams, closed } = await start(command, cwd, context);
   logTo(log, streams, closed);
-  return `Started in the background as process ${child.pid}. It ends with this session, and logs to ${log}`;
+  const isInside = context.runner.sandbox !== undefined && !context.isOutsideSandbox;
+  const how = isInside ? 'in the sandbox, where other commands cannot see or stop it' : `as process ${child.pid}`;
+  return `Started in the background ${how}. It ends with this session, and logs to ${log}`;
 }

@@ -2,8 +2,8 @@ import { brand } from '../../base/brand.ts';
 import { printLine, printWarning } from '../../base/text/terminal.ts';
 import { parseHttpUrl } from '../../base/text/urls.ts';
 import { Network } from '../../host/network/network.ts';
-import { Runner } from '../../host/runner/runner.ts';
 import type { McpServerStatus } from '../../protocol/content.ts';
+import { openRunner } from '../../sandbox/open-runner.ts';
 import { type Configuration, loadConfiguration } from '../../settings/configuration.ts';
 import type { Flags } from '../../settings/flags.ts';
 import { transportOf } from '../../settings/mcp-servers.ts';
@@ -27,7 +27,8 @@ function describe(found: McpServerStatus | undefined): string {
 }
 
 async function tryServers(configs: ServerConfigs, from: Configuration): Promise<McpServerStatus[]> {
-  const [runner, network] = [new Runner(from.shellEnv, from.secretVariables), new Network(from.env)];
+  const network = new Network(from.env);
+  const runner = await openRunner(() => from, network);
   const servers = new McpServers({ root: from.root, runner, network, warn: () => undefined });
   // An exit ends the servers' processes, and a signal's default action would not.
   const leave = (): never => process.exit(130);
@@ -36,6 +37,7 @@ async function tryServers(configs: ServerConfigs, from: Configuration): Promise<
   await servers.settled();
   const statuses = servers.status();
   await servers.close();
+  await runner.close();
   return statuses;
 }
 
@@ -47,7 +49,7 @@ async function untrustedNames({ root, home, trust }: Configuration): Promise<str
 export async function listServers(flags: Flags): Promise<void> {
   const configuration = await loadConfiguration({ folder: process.cwd(), flags, env: process.env });
   for (const warning of configuration.warnings) printWarning(warning);
-  const chosen = await chooseMcpServers(configuration);
+  const chosen = await chooseMcpServers(configuration, undefined, {}, printWarning);
   const statuses = await tryServers(chosen, configuration);
   const lines = [
     ...Object.entries({ ...configuration.settings.mcpServers, ...chosen }).map(

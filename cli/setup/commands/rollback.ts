@@ -3,6 +3,7 @@ import type { Build } from '../../base/build.ts';
 import { UserError } from '../../base/errors.ts';
 import { printWarning } from '../../base/text/terminal.ts';
 import { withLock } from '../../host/lock.ts';
+import { loadPolicies } from '../../settings/policy.ts';
 import { actAsOwner } from '../accounts.ts';
 import { startsInstall, writeCommand } from '../command-file.ts';
 import { requireInstallation } from '../installation.ts';
@@ -11,6 +12,7 @@ import { versionFolder } from '../places.ts';
 import { readPointer, switchPointer } from '../pointer.ts';
 import { changeReceipt, readReceipt, versionsFrom } from '../receipt.ts';
 import { withSavedLogins } from '../sources/credentials.ts';
+import { requireAllowedVersion, requireSelfUpdate } from '../update-policy.ts';
 import { isIntact, trialRun, versionOfId } from '../version-folders.ts';
 import { printReport } from './report.ts';
 
@@ -19,6 +21,8 @@ export async function rollback({ json }: { json?: boolean }, { identity }: Build
   const { command } = identity;
   const installation = await requireInstallation(identity, 'rollback');
   const { libDir } = installation;
+  const policies = await loadPolicies();
+  requireSelfUpdate(policies);
   await actAsOwner(installation, `${command} rollback`);
   await withLock(libDir, async () => {
     const receipt = await readReceipt(libDir);
@@ -31,6 +35,7 @@ export async function rollback({ json }: { json?: boolean }, { identity }: Build
       versionOfId(previous.id),
       versionOfId(active.id),
     ];
+    await requireAllowedVersion(version, previous.verified ?? { by: 'unknown' }, false, policies);
     if (!(await isIntact(folder))) {
       throw new UserError(`The kept copy of ${version} is damaged. Run "${command} update --version ${version}".`);
     }

@@ -5,6 +5,8 @@ import { UserError } from '../../base/errors.ts';
 import { scratchPath } from '../../base/files/atomic-file.ts';
 import { oneLine, printLine, printWarning } from '../../base/text/terminal.ts';
 import { withLock } from '../../host/lock.ts';
+import type { Policy } from '../../settings/policy.ts';
+import { requireMinimumVersion } from '../../settings/policy.ts';
 import { actAsOwner } from '../accounts.ts';
 import { pruneVersions, removeLeftovers } from '../clean-up.ts';
 import type { InstallRequest } from '../install.ts';
@@ -29,6 +31,13 @@ import type { UpdateContext } from '../update/available-build.ts';
 import { localBuild, remoteBuild } from '../update/available-build.ts';
 import { reasonToStay, statusAfter } from '../update/choose.ts';
 import { runSetup } from '../update/run-setup.ts';
+import {
+  keysWithinPolicy,
+  requireAllowedOrigin,
+  requireSelfUpdate,
+  updatePolicies,
+  withinPolicy,
+} from '../update-policy.ts';
 import { isIntact, versionOfId } from '../version-folders.ts';
 import { parseWantedVersion } from '../versions.ts';
 import type { Report } from './report.ts';
@@ -43,9 +52,14 @@ export interface UpdateFlags extends SourceFlags {
   readonly automatic?: boolean;
 }
 
-async function originFor(flags: UpdateFlags, { libDir, receipt }: Installation): Promise<Origin> {
-  const remembered = receipt && (await withSavedLogins(libDir, receipt.origin));
+async function originFor(
+  flags: UpdateFlags,
+  { libDir, receipt }: Installation,
+  policies: readonly Policy[],
+): Promise<Origin> {
+  const remembered = withinPolicy(receipt && (await withSavedLogins(libDir, receipt.origin)), policies);
   const origin = flags.automatic ? remembered : chooseOrigin(flags, remembered);
+  if (origin !== undefined) requireAllowedOrigin(origin, policies);
   if (origin !== undefined && (origin.kind !== 'archive' || flags.archive !== undefined)) return origin;
   const why = receipt ? 'This copy was installed from a local archive' : 'The receipt of this install is damaged';
   throw new UserError(`${why}, so say where the update is: --archive PATH, --base-url URL or --mirror auto.`);
@@ -105,12 +119,14 @@ export async function update(given: UpdateFlags, { identity, version: running }:
   const { libDir, activeId, receipt } = places;
   const [active, channel] = [versionOfId(activeId), flags.channel ?? receipt?.channel ?? STABLE];
   const onlyLooks = flags.check || flags.list;
+  const policies = await updatePolicies();
+  if (!onlyLooks) requireSelfUpdate(policies);
   if (!onlyLooks) await actAsOwner(places, `${command} update`);
-  const origin = await originFor(flags, places);
+  const origin = await originFor(flags, places, policies);
   const context: UpdateContext = {
     identity,
     receipt,
-    keys: keyRingOf(identity, receipt, flags.requireSignature),
+    keys: keysWithinPolicy(keyRingOf(identity, receipt), policies, flags.requireSignature),
     // Only a look may be taken by someone who cannot write in the install.
     stage: scratchPath(onlyLooks ? tmpdir() : libDir),
     activeFolder: versionFolder(libDir, activeId),
@@ -158,6 +174,7 @@ export async function update(given: UpdateFlags, { identity, version: running }:
       isAutomatic: flags.automatic === true,
     });
     if (stay !== undefined) return { report: { ...stay, ...facts } };
+    await requireMinimumVersion(policies, offered, 'Install a later one.');
     const reason = offered === active ? undefined : withdrawalOf(found?.index, offered);
     if (reason !== undefined) printWarning(`${command} ${offered} was withdrawn: ${oneLine(reason, 500)}`);
     if (offered === receipt?.leftVersion) printWarning(`${offered} is the version that was rolled back here.`);

@@ -134,7 +134,7 @@ test('the presets save their entries, and a typed key outranks an older one in t
 });
 
 test('the terminal lists every command that needs it, even without a session', () => {
-  const listed = allCommands(undefined).map(({ name }) => name);
+  const listed = allCommands(undefined, { disabledSlashCommands: [] }).map(({ name }) => name);
   const needing = BUILT_IN_COMMANDS.filter(({ needs }) => needs === 'terminal').map(({ name }) => name);
   expect(needing).toContain('auth');
   expect(listed).toEqual(expect.arrayContaining(needing));

@@ -22,7 +22,12 @@ function editor({ home = scratchFolder(), root = home, general } = {}) {
   const [submitted, passed] = [[], []];
   const input = new PromptInput({
     tui: { requestRender() {}, getShowHardwareCursor: () => false, terminal: { rows: 40 } },
-    configuration: () => ({ home, root, settings: { general } }),
+    configuration: () => ({
+      home,
+      root,
+      settings: { general },
+      resolved: { chatRecording: general?.chatRecording ?? true },
+    }),
     commands: () => COMMANDS,
     onSubmit: (text, mode) => submitted.push(mode === 'shell' ? { shell: text } : text),
     onUnhandledKey: (key) => passed.push(key),

@@ -2,12 +2,15 @@ import type { JsonObject } from '../../../base/json.ts';
 import { Queues } from '../../../base/queues.ts';
 import { HttpError } from '../../../host/server/http-error.ts';
 import type { ChildExit } from '../../acp/child.ts';
+import { FRONT_END } from '../../acp/methods.ts';
 import { Agent, AgentFailure } from '../agent.ts';
 import { EventRing } from '../events/event-ring.ts';
 import type { DaemonOptions } from '../options.ts';
 import type { Secrets } from '../secrets.ts';
 import { LiveSession } from './live-session.ts';
 import { CANCELLED } from './votes.ts';
+
+const OPENING = { mcpServers: [], _meta: { [FRONT_END]: 'daemon' } };
 
 const RETRY_LATER = { 'Retry-After': '5' };
 const RESOURCE_NOT_FOUND = -32002;
@@ -54,7 +57,7 @@ export class Sessions {
 
   create(): Promise<LiveSession> {
     return this.open(async (agent) => {
-      const { sessionId } = await agent.call('session/new', { cwd: this.options.root, mcpServers: [] });
+      const { sessionId } = await agent.call('session/new', { cwd: this.options.root, ...OPENING });
       return this.newSession(String(sessionId), agent);
     });
   }
@@ -111,7 +114,7 @@ export class Sessions {
     const session = this.newSession(sessionId, agent);
     this.loading.set(sessionId, session);
     try {
-      await agent.call(`session/${action}`, { sessionId, cwd: this.options.root, mcpServers: [] });
+      await agent.call(`session/${action}`, { sessionId, cwd: this.options.root, ...OPENING });
       return session;
     } catch (error) {
       throw error instanceof AgentFailure && error.fields.code === RESOURCE_NOT_FOUND

@@ -70,6 +70,7 @@ export async function serveStream(
   /** Only a client that begins with `initialize` is taken to answer requests. */
   async function open(initialize?: JsonObject): Promise<Session> {
     const session = await openSession({
+      frontEnd: 'stream-json',
       configuration,
       start: flags,
       ...(initialize ? optionsFrom(initialize, client) : { canAsk: false }),

@@ -23,6 +23,7 @@ export function reasonNotes({ code, name = '', text }: Reason): string[] {
     read_outside: t('This reads outside the working folder.'),
     edit_configuration: t("This changes Git's or the agent's own settings."),
     fetch: t('This fetches from the web.'),
+    outside_sandbox: t('This command would run outside the sandbox.'),
     command: t('This command may change things.'),
     mcp: t('This uses the MCP server {{name}}.', { name }),
     ask_rule: t('The rule {{rule}} asks first.', { rule: name }),

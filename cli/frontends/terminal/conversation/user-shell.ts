@@ -1,7 +1,9 @@
 import { fenced } from '../../../base/text/markdown.ts';
 import { t } from '../../../base/text/translate.ts';
-import { Runner } from '../../../host/runner/runner.ts';
+import { Network } from '../../../host/network/network.ts';
+import type { Runner } from '../../../host/runner/runner.ts';
 import { runToEnd } from '../../../host/runner/shell-command.ts';
+import { openRunner } from '../../../sandbox/open-runner.ts';
 import type { Configuration } from '../../../settings/configuration.ts';
 import type { Screen } from '../screen.ts';
 import { spinnerLine, TICK_MS } from './activity.ts';
@@ -13,16 +15,16 @@ const MOST_REPORTS = 5;
 
 /** Runs the commands that the user types after `!`. */
 export class UserShell {
-  private readonly runner: Runner;
+  private runner: Runner | undefined;
   private readonly root: string;
   private running: { readonly stop: AbortController; readonly startedAt: number; output: string } | undefined;
   private reports: string[] = [];
 
   constructor(
     private readonly screen: Screen,
-    { root, shellEnv, secretVariables }: Configuration,
+    private readonly configuration: Configuration,
   ) {
-    [this.runner, this.root] = [new Runner(shellEnv, secretVariables), root];
+    this.root = configuration.root;
   }
 
   get isBusy(): boolean {
@@ -45,7 +47,7 @@ export class UserShell {
   }
 
   async run(command: string): Promise<void> {
-    const { screen, runner, root } = this;
+    const { screen, configuration, root } = this;
     const running = { stop: new AbortController(), startedAt: Date.now(), output: '' };
     const showOutput = (text: string): void => {
       running.output = (running.output + text).slice(-4000);
@@ -54,7 +56,8 @@ export class UserShell {
     this.running = running;
     screen.echo(command, '!');
     try {
-      const context = { runner, signal: running.stop.signal, showOutput };
+      this.runner ??= await openRunner(() => configuration, new Network(configuration.env));
+      const context = { runner: this.runner, signal: running.stop.signal, showOutput };
       const { text, shown } = await runToEnd(command, root, TIMEOUT_MS, context);
       if (shown !== '') screen.tui.append(indented(wrapped(shown, screen.width - 2)));
       this.reports.push(`The user ran a command:\n${fenced(`$ ${command}\n${text}`)}`);

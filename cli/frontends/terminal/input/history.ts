@@ -42,7 +42,10 @@ function dropOlderHalf(path: string): void {
 export class History {
   private loaded: Entry[] | undefined;
 
-  constructor(private readonly path: string) {}
+  constructor(
+    private readonly path: string,
+    private readonly isSaved = (): boolean => true,
+  ) {}
 
   /** Newest first, each text once. */
   texts(mode: InputMode): string[] {
@@ -52,7 +55,7 @@ export class History {
 
   add(entry: Entry): void {
     this.entries().push(entry);
-    if (entry.text.length > LONGEST_SAVED_TEXT) return;
+    if (entry.text.length > LONGEST_SAVED_TEXT || !this.isSaved()) return;
     try {
       mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
       appendFileSync(this.path, `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...entry })}\n`, { mode: 0o600 });

@@ -47,7 +47,7 @@ export class PromptInput implements Component, Focusable {
 
   constructor(private readonly options: PromptInputOptions) {
     const { configuration, commands, tui } = options;
-    this.history = new History(historyPath(configuration()));
+    this.history = new History(historyPath(configuration()), () => configuration().resolved.chatRecording);
     this.completion = new Completion(
       this.buffer,
       () => configuration().root,
