@@ -4,7 +4,6 @@ import type { CommandHost } from '../commands/command.ts';
 import { commandInfos, runCommand } from '../commands/handlers.ts';
 import type { Emit, Prompt, Session, SessionCommand, SessionEvent, TurnEnd } from '../protocol/session.ts';
 import type { SessionState } from '../protocol/state.ts';
-import { sandboxLabel } from '../settings/sandbox.ts';
 import { newConversation } from './history/open-conversation.ts';
 import { MainAgent, type MainAgentParts } from './main-agent.ts';
 import { askAside } from './model/active-model.ts';
@@ -86,7 +85,7 @@ export class AgentSession implements Session {
       root: settings.configuration.root,
       title: conversation.recorder.title?.text ? conversation.recorder.title : undefined,
       approvalMode: settings.mode,
-      sandbox: sandboxLabel(settings.configuration.sandbox),
+      sandbox: settings.configuration.sandbox?.label,
       model: { id, authType, vision },
       context: {
         usedTokens: conversation.usedTokens(fixedTokens({ system, tools })),

@@ -9,7 +9,6 @@ import { auditTargets } from '../settings/audit-targets.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import type { Warn } from '../settings/environment.ts';
 import { mapStrings } from '../settings/json-file.ts';
-import { sandboxLabel } from '../settings/sandbox.ts';
 import { Collector } from './collector.ts';
 
 const AUDIT_FORMAT = 1;
@@ -63,7 +62,7 @@ export class AuditLog {
   ) {
     const { env, secretVariables, sandbox, root } = configuration;
     this.who = { user: userName(), host: hostname(), frontEnd, workspace: root };
-    this.sandbox = sandboxLabel(sandbox) ?? 'off';
+    this.sandbox = sandbox?.label ?? 'off';
     for (const [name, value] of Object.entries(env))
       if (secretVariables.includes(name) || SECRET_NAME.test(name)) this.hide(value);
     this.targets = auditTargets(configuration).map((target) => {

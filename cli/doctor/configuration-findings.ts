@@ -13,7 +13,6 @@ import { NoModelError } from '../settings/model-sources.ts';
 import { parseRule } from '../settings/permission-rules.ts';
 import { requireMinimumVersion } from '../settings/policy.ts';
 import { checkedRules } from '../settings/resolve.ts';
-import { sandboxLabel } from '../settings/sandbox.ts';
 import { unknownKeys, unknownRestrictions } from '../settings/unknown-keys.ts';
 
 function proxyFinding(env: NodeJS.ProcessEnv): Finding {
@@ -115,7 +114,7 @@ async function containmentFindings(configuration: Configuration): Promise<Findin
     ...policies.map((policy) =>
       tried('policy', policy.path, requireMinimumVersion([policy], build.version, `Run "${brand.command} update".`)),
     ),
-    ...(sandbox ? [tried('sandbox', `${sandboxLabel(sandbox)}, from ${sandbox.origin}`, trySandbox())] : []),
+    ...(sandbox ? [tried('sandbox', `${sandbox.label}, from ${sandbox.origin}`, trySandbox())] : []),
   ]);
 }
 

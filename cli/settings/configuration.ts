@@ -13,7 +13,6 @@ import type { Policy } from './policy.ts';
 import { loadPolicies } from './policy.ts';
 import { type ResolvedSettings, type Restriction, resolveSettings } from './resolve.ts';
 import type { SandboxSettings } from './sandbox.ts';
-import { resolveSandbox } from './sandbox.ts';
 import type { Settings } from './schema.ts';
 import { SITE_DEFAULTS, sitePath, writtenValues } from './site.ts';
 import { affectsAgent, filesAwaitingTrust, readTrustRules, type Trust, trustOf } from './trust.ts';
@@ -157,7 +156,14 @@ export async function loadConfiguration({
   const expansionEnv = await withDotEnv(shellEnv, dotEnv, rawLayers, warn);
   const checked = await checkLayers(rawLayers, expansionEnv, warn);
   const env = withProxy(withFallbacks(expansionEnv, mergeLayers(checked).env ?? {}, 'the settings', warn), flags.proxy);
-  const sandbox = resolveSandbox({ root, layers: checked, flags, shellEnv, env, policies }, warn);
+  const mentionsSandbox =
+    flags.sandbox ||
+    env.QWEN_SANDBOX ||
+    policies.length > 0 ||
+    checked.some(({ settings: { tools } }) => tools?.sandbox || tools?.executionSandbox);
+  const sandbox = mentionsSandbox
+    ? (await import('./sandbox.ts')).resolveSandbox({ root, layers: checked, flags, shellEnv, env, policies }, warn)
+    : undefined;
   const layers = checked.map((layer) => withinProjectRights(layer, sandbox !== undefined, warn));
   const settings = mergeLayers(layers);
 

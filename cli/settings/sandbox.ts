@@ -17,6 +17,8 @@ type Fields = Omit<NonNullable<PolicyValues['sandbox']>, 'allowEscalation'>;
 export interface SandboxSettings extends Required<Wish> {
   /** The flags, settings and policies that ask for it. */
   readonly origin: string;
+  /** A few words for people. */
+  readonly label: string;
 }
 
 interface SandboxSources {
@@ -124,9 +126,5 @@ export function resolveSandbox(sources: SandboxSources, warn: Warn): SandboxSett
     if (missing.length > 0)
       warn(`The sandbox is the strictest of ${origin}, so ${asker} does not get ${missing.join(', ')}.`);
   }
-  return result;
-}
-
-export function sandboxLabel(sandbox: SandboxSettings | undefined): string | undefined {
-  return sandbox && `${sandbox.filesystem}, network ${sandbox.network}`;
+  return { ...result, label: `${result.filesystem}, network ${result.network}` };
 }

@@ -121,13 +121,20 @@ export const optional = <Schema extends z.ZodMiniType>(
 ): z.ZodMiniOptional<Schema> => z.optional(described(schema, description));
 
 export function defineTool<Input>({ input, onlyReads, prepare, ...rest }: ToolDefinition<Input>): Tool {
-  const parameters = compactSchema(input);
+  // Made on first use, since a session offers only some of the tools.
+  let schema: JsonObject | undefined;
+  const parameters = (): JsonObject => {
+    schema ??= compactSchema(input);
+    return schema;
+  };
   return {
     ...rest,
-    parameters,
+    get parameters() {
+      return parameters();
+    },
     onlyReads: onlyReads === true,
     async prepare(given, context) {
-      const parsed = input.safeParse(coerceArguments(given, parameters), { error: explain });
+      const parsed = input.safeParse(coerceArguments(given, parameters()), { error: explain });
       if (parsed.success) return prepare(parsed.data, context);
       const problems = parsed.error.issues.map((issue) => `${issue.path.join('.')} ${issue.message}`);
       throw new UserError(`Bad arguments for ${rest.name}: ${problems.join('; ')}.`);
