@@ -34,16 +34,16 @@ test('a mode that is ruled out cannot be had by flag, setting, command or client
 
 test('its rules hold in yolo, and no hook answers for a person', async () => {
   const { command, path } = await commandWithPolicy({
-    permissions: { deny: ['Bash(touch no)'], ask: ['Bash(touch ask)'] },
+    permissions: { deny: ['Bash(touch no)', 'Bsh(rm *)'], ask: ['Bash(touch ask)'] },
   });
   const home = homeWith({ hooks: hookOn('PermissionRequest', answering({ decision: { behavior: 'allow' } })) });
-  const { results, project } = await runTools(
+  const { results, project, stderr } = await runTools(
     ['no', 'ask', 'yes'].map((name) => sh(`touch ${name}`)),
     { command, home },
   );
   expect(results[0]).toContain(`permissions.deny in ${path}`);
   expect(results[1]).toContain(`permissions.ask in ${path}`);
-  expect(readdirSync(project)).toEqual(['yes']);
+  expect([readdirSync(project), stderr]).toEqual([['yes'], expect.stringContaining('"Bsh(rm *)" names no tool')]);
 });
 
 test('managedOnly ignores allow rules, and offers no lasting approval', async () => {

@@ -39,6 +39,13 @@ test('dpkg installs, upgrades and removes the .deb', async () => {
     '',
     'deb\n',
   ]);
+  for (const [change, advice] of [
+    ['update', 'apt-get install --only-upgrade'],
+    ['uninstall', 'apt-get remove'],
+  ]) {
+    const { all } = await run(join(root, 'usr/bin/qwen'), [change], { env: { HOME: scratchFolder() } });
+    expect(all).toContain(`Run: sudo ${advice} qwen-code`);
+  }
   await dpkg('--remove', 'qwen-code');
   expect(existsSync(join(root, 'usr'))).toBe(false);
 });

@@ -7,8 +7,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { callsOf, choose, connect as connectA2a, startServer } from '../frontends/a2a/server.js';
 import { startAcp } from '../support/acp.js';
-import { runAgent, runTools } from '../support/agent.js';
-import { startDaemon } from '../support/daemon.js';
+import { runAgent, runTools, startAgent } from '../support/agent.js';
+import { startDaemon, talkToDaemon } from '../support/daemon.js';
 import { readText, scratchFolder, writeTree } from '../support/files.js';
 import { run } from '../support/processes.js';
 import { call } from '../support/scripted-model.js';
@@ -353,4 +353,23 @@ test("the machine's policy turns it on for everyone, and no variable or flag und
     exitCode: 1,
     stderr: expect.stringContaining('/etc/qwen-code/policy.json'),
   });
+});
+
+test.each([[['--sandbox', 'serve']], [['serve', '--sandbox']]])('%j puts its sessions in the sandbox', async (args) => {
+  const { agent, outside } = machine({ settings: { tools: { approvalMode: 'yolo' } } });
+  const steps = [sh(`touch ${outside}/x`), 'Done.'];
+  const { child, model } = await startAgent({ ...agent, args: [...args, '--port', '0'], steps });
+  const { send, prompt, stop } = await talkToDaemon(child);
+  await prompt((await send('POST /session', {})).body.sessionId, 'Go.');
+  await stop();
+  expect(model.results()).toEqual([expect.stringContaining('Read-only file system')]);
+});
+
+test("root is held too, and the kernel's settings are read-only for it", async () => {
+  const { commandForRoot } = machine();
+  const where = { cwd: scratchFolder(), env: { HOME: scratchFolder() } };
+  const verified = await run(commandForRoot, ['sandbox', '--verify'], where);
+  expect(verified.exitCode, verified.all).toBe(0);
+  const line = 'grep CapEff /proc/self/status; find /proc/sys /proc/sysrq-trigger -type f -writable 2>/dev/null';
+  expect((await run(commandForRoot, ['sandbox', '--', 'sh', '-c', line], where)).stdout).toMatch(/^CapEff:\s+0+$/);
 });

@@ -60,6 +60,13 @@ test('installer and updater each refuse a release that was changed, and take one
   expect(await machine.exits(1, ['update'])).toMatch(/has no signature/);
 });
 
+test('update installs from a folder that has only the .tar.xz', async () => {
+  const { machine } = await signedInstall();
+  const files = without(filesIn(await signedCut()), archive, manifest, update);
+  await machine.exits(0, ['update', '--archive', scratchFolder(files)]);
+  expect(await machine.version()).toBe('1.0.1');
+});
+
 test('mirror copies a verified release with its installers, skips what it has, and keeps a good copy on failure', async () => {
   const { machine, mirror } = await signedInstall();
   const older = mirror.files;

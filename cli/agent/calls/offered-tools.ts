@@ -92,7 +92,13 @@ export function offeredTools(
 export function toolFlagWarnings({ allowedTools = [], excludeTools = [], ...resolved }: ResolvedSettings): string[] {
   const coreTools = (resolved.origins.coreTools === '--core-tools' && resolved.coreTools) || [];
   const tools = [...BUILT_IN_TOOLS, ...QUESTION_TOOLS].map(({ name }) => name).concat('agent', 'skill');
-  return [...allowedTools, ...excludeTools, ...coreTools, ...resolved.disabledTools].flatMap((text) => {
+  return [
+    ...allowedTools,
+    ...excludeTools,
+    ...coreTools,
+    ...resolved.disabledTools,
+    ...Object.keys(resolved.ruleOrigins),
+  ].flatMap((text) => {
     const name = parseRule(text)?.name;
     if (name === undefined) return `"${text}" has no effect. Write it as Tool or Tool(specifier).`;
     const isKnown = name.startsWith('mcp__') || name.includes('*') || tools.some((tool) => toolMatches(name, tool));

@@ -42,7 +42,11 @@ async function serve(name: string | undefined, flags: Flags): Promise<void> {
   onStopSignal(() => stop());
   const claim = await claimService(home, () => stop());
   const sessions = new SessionMap(home);
-  const supervisor = new Supervisor({ cwd: root, env: agentEnv, args: agentArguments(setups) });
+  const supervisor = new Supervisor({
+    cwd: root,
+    env: agentEnv,
+    args: [...agentArguments(setups), ...(flags.sandbox ? ['--sandbox'] : [])],
+  });
   const network = new Network(env);
   const channels = setups.map((setup) => new RunningChannel(setup, network, { home, supervisor, sessions }));
 

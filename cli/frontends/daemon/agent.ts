@@ -48,9 +48,9 @@ export class Agent {
       .client({ name: 'daemon' })
       .onNotification('session/update', ({ params }) => listener.onUpdate(params))
       .onRequest('session/request_permission', ({ params, signal }) => listener.onPermissionRequest(params, signal));
-    const env = childEnvironment(options);
+    const [env, args] = [childEnvironment(options), options.sandbox ? ['--sandbox'] : []];
     return new Agent(
-      await startAcpChild({ client, cwd: options.root, env, redact: secrets.hide, onExit: listener.onExit }),
+      await startAcpChild({ client, cwd: options.root, env, args, redact: secrets.hide, onExit: listener.onExit }),
     );
   }
 

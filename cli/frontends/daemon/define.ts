@@ -28,6 +28,9 @@ export function defineServeCommand(program: Command): void {
         .env('QWEN_SERVE_MCP_BUDGET_MODE')
         .choices(['off', 'warn', 'enforce']),
     )
+    .option('-s, --sandbox', "run every session's commands in the sandbox")
     .option('--http-bridge', `accepted for ${OLDER_CALLERS}; it changes nothing`)
-    .action(async (flags: ServeFlags) => (await import('./run.ts')).runDaemon(flags));
+    .action(async (flags: ServeFlags) =>
+      (await import('./run.ts')).runDaemon({ sandbox: program.opts().sandbox, ...flags }),
+    );
 }

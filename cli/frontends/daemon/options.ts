@@ -11,6 +11,7 @@ export interface ServeFlags {
   readonly token?: string;
   readonly requireAuth?: boolean;
   readonly workspace?: string;
+  readonly sandbox?: boolean;
   readonly maxSessions: number;
   readonly maxConnections: number;
   readonly eventRingSize: number;

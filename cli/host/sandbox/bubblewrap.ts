@@ -6,6 +6,19 @@ import { accessTo } from './boundary.ts';
 import { holdPlaceholder } from './placeholders.ts';
 import { seccompFilter } from './seccomp.ts';
 
+/** Root can write these by its id alone, with no capability. */
+const KERNEL_CONTROLS = [
+  '/proc/sys',
+  '/proc/sysrq-trigger',
+  '/proc/irq',
+  '/proc/bus',
+  '/proc/fs',
+  '/proc/acpi',
+  '/proc/scsi',
+];
+
+const isRootUser = (): boolean => process.getuid?.() === 0;
+
 /** A command could undo the permissions that keep a path out of reach in its own folders, so that is an error. */
 function statOf(path: string, areas: readonly Area[]): Stats | undefined {
   try {
@@ -47,6 +60,7 @@ function mountArguments({ areas, temporaryFolder }: Boundary): string[] {
   return [
     ...mount(present.findLast(isRoot) ?? { path: '/', access: 'read' }),
     ...['--dev', '/dev', '--proc', '/proc'],
+    ...(isRootUser() ? KERNEL_CONTROLS.flatMap((path) => ['--ro-bind-try', path, path]) : []),
     ...present.filter((area) => !isRoot(area)).flatMap(mount),
     // Only now, since what stays visible below them needed a place.
     ...present.filter(isHiddenFolder).flatMap(({ path }) => ['--remount-ro', path]),
@@ -69,7 +83,7 @@ export function bubblewrapLaunch(
     ...['--unshare-pid', '--unshare-ipc'],
     ...(boundary.network === 'closed' && enter.length === 0 ? ['--unshare-net'] : []),
     // Root would otherwise keep the right to take the mounts away.
-    ...(process.getuid?.() === 0 ? ['--unshare-user-try', '--cap-drop', 'ALL'] : []),
+    ...(isRootUser() ? ['--unshare-user-try', '--cap-drop', 'ALL'] : []),
     ...mountArguments(boundary),
     ...['--chdir', cwd, '--seccomp', '4'],
     ...Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : ['--setenv', name, value])),

@@ -55,6 +55,7 @@ exec unshare --mount sh -ec '
     const where = (env, cwd = project) => ({ cwd, env: { HOME: home, ...env } });
     return {
       top,
+      commandForRoot: `${root}/q/bin/qwen`,
       outside,
       own,
       setPolicy,
