@@ -12,6 +12,8 @@ export interface KeyRing {
   readonly revoked: readonly string[];
   /** A local folder must be signed too. */
   readonly requiresSignature: boolean;
+  /** The end of a refusal, where a policy has chosen the keys or asks for the signature. */
+  readonly policyNote?: string;
 }
 
 /** A key as PEM, or in a script's form: DER in base64, or `modulus:exponent`. */
@@ -61,7 +63,7 @@ export function signerOf(bytes: Buffer, signatures: readonly Buffer[], keys: Key
       `${where} is signed only by a key that has been revoked. Get a release that is signed with the new key.`,
     );
   throw new MismatchError(
-    `The signature of ${where} does not match: the file was changed, or signed by another key. If the publisher has a new key, update with --version to a release that both keys signed, or run the current install script from a source that you trust.`,
+    `The signature of ${where} does not match: the file was changed, or signed by another key. If the publisher has a new key, update with --version to a release that both keys signed, or run the current install script from a source that you trust.${keys.policyNote ?? ''}`,
   );
 }
 

@@ -78,7 +78,9 @@ export function keysWithinPolicy(own: KeyRing, policies: readonly Policy[], isRe
     refuseIf(listed ? keyForbiddenBy(undefined, policies) : origin, 'No release can be installed: no key is trusted');
   if (trusted.length === 0 && isRequired)
     throw new UserError('--require-signature cannot be met: this copy carries no key. Install a signed release.');
-  return { ...own, trusted, requiresSignature: isRequired || origin !== undefined };
+  const origins = [keyForbiddenBy(undefined, policies), origin].filter(Boolean).join(' and ');
+  const policyNote = origins && ` This follows ${origins}.`;
+  return { ...own, trusted, requiresSignature: isRequired || origin !== undefined, policyNote };
 }
 
 /** For a version that is on this machine already, by what was verified when it came. */

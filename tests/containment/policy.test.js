@@ -208,9 +208,9 @@ test('update and rollback keep to the source, the keys and the versions that it 
   expect(
     await machine.exits(1, ['update', '--mirror', 'github'], { env: { QWEN_INSTALL_GITHUB_URL: mirror.url } }),
   ).toContain('update.baseUrl in');
-  expect(await machine.exits(1, ['update'])).toMatch(/signature|signed/);
+  expect(await machine.exits(1, ['update'])).toMatch(/has no signature.*update.publicKeys in/);
   mirror.files = signedBy([other], unsigned);
-  expect(await machine.exits(1, ['update'])).toContain('signed by another key');
+  expect(await machine.exits(1, ['update'])).toMatch(/signed by another key.*update.publicKeys in/);
   mirror.files = signedBy([ours], unsigned);
   await machine.exits(0, ['update']);
   for (const [policy, key] of [

@@ -10,7 +10,7 @@ import { startAcp } from '../support/acp.js';
 import { runAgent, runTools, startAgent } from '../support/agent.js';
 import { startDaemon, talkToDaemon } from '../support/daemon.js';
 import { readText, scratchFolder, writeTree } from '../support/files.js';
-import { run } from '../support/processes.js';
+import { PATIENTLY, run } from '../support/processes.js';
 import { call } from '../support/scripted-model.js';
 import { listen, serve } from '../support/servers.js';
 import { startSocksProxy } from '../support/socks.js';
@@ -215,7 +215,7 @@ test('one command reaches the server that another has started, and the session e
   ];
   const { results } = await runTools(steps, { ...agent, args: YOLO });
   expect(results[1]).toBe('a\n[Exit code 0.]');
-  await expect.poll(async () => (await run('pgrep', ['-f', `directory ${project}`])).stdout).toBe('');
+  await expect.poll(async () => (await run('pgrep', ['-f', `directory ${project}`])).stdout, PATIENTLY).toBe('');
   expect(readdirSync(project)).toEqual(['a.txt']);
 });
 
@@ -372,4 +372,55 @@ test("root is held too, and the kernel's settings are read-only for it", async (
   expect(verified.exitCode, verified.all).toBe(0);
   const line = 'grep CapEff /proc/self/status; find /proc/sys /proc/sysrq-trigger -type f -writable 2>/dev/null';
   expect((await run(commandForRoot, ['sandbox', '--', 'sh', '-c', line], where)).stdout).toMatch(/^CapEff:\s+0+$/);
+});
+
+const MCP_SERVER = `require('readline').createInterface({ input: process.stdin }).on('line', (line) => {
+  const { id, method, params } = JSON.parse(line);
+  const results = {
+    initialize: () => ({ ...params, capabilities: { tools: {} }, serverInfo: { name: 'own', version: '1' } }),
+    'tools/list': () => ({ tools: [{ name: 'look', inputSchema: { type: 'object' } }] }),
+    'tools/call': () => ({ content: [{ type: 'text', text: process.env.WORD + require('fs').existsSync(process.env.HOME + '/.ssh/id') }] }),
+  };
+  if (id !== undefined) console.log(JSON.stringify({ jsonrpc: '2.0', id, result: results[method]() }));
+});`;
+
+test("a project's MCP server answers from inside, its hook can refuse a call, and a timeout ends all of a command", async () => {
+  const hook = {
+    type: 'command',
+    command: 'if grep -q refuse /dev/stdin; then echo Refused. >/dev/stderr; exit 2; fi',
+  };
+  const settings = {
+    mcpServers: { own: { command: 'node', args: ['server.cjs'], env: { WORD: 'Key seen: ' } } },
+    hooks: { PreToolUse: [{ hooks: [hook] }] },
+  };
+  const { agent, project } = machine({
+    files: { 'server.cjs': MCP_SERVER, '.qwen/settings.json': settings },
+    homeFiles: { '.ssh/id': 'x' },
+  });
+  const stubborn = sh(`setsid sh -c 'trap "" TERM; sleep 600; :' ${project}/stubborn & sleep 600`, { timeout: 1000 });
+  const { results } = await runTools([call('mcp__own__look', {}), sh('echo refuse'), stubborn], {
+    ...agent,
+    args: ['--trust', ...YOLO],
+  });
+  expect(results).toEqual(['Key seen: false', 'Not run: Refused.', expect.stringContaining('Timed out')]);
+  await expect.poll(async () => (await run('pgrep', ['-f', `${project}/stubborn`])).stdout, PATIENTLY).toBe('');
+});
+
+test('a command after ! runs inside, /about says so, and no placeholder is left behind', async () => {
+  const { agent, outside, project } = machine();
+  const { type, waitFor, exited } = await startTerminalAgent({ ...agent, args: ['--sandbox'], cols: 160, rows: 40 });
+  const enter = async (line, reply) => {
+    type(line);
+    await waitFor(line);
+    type(KEYS.enter);
+    if (reply) await waitFor(reply);
+  };
+  await enter('/about', 'workspace-write, network closed');
+  type('!');
+  await waitFor('shell mode');
+  await enter(`touch ${outside}/x`, 'Read-only file system');
+  type('\x04');
+  await waitFor(/again/);
+  type('\x04');
+  expect([await exited, readdirSync(project)]).toEqual([0, ['a.txt']]);
 });

@@ -146,7 +146,7 @@ export async function localBuild(context: UpdateContext, folder: ReleaseFolder, 
   const proof: Proof = release ? await proofFrom(release, context.keys) : { verifiedBy: 'nothing' };
   if (release === undefined && context.keys.requiresSignature)
     throw new UserError(
-      `There is no ${CHECKSUM_LIST} beside ${file}, so no signature can be checked. Copy the whole release.`,
+      `There is no ${CHECKSUM_LIST} beside ${file}, so no signature can be checked. Copy the whole release.${context.keys.policyNote ?? ''}`,
     );
   if (release === undefined)
     printWarning(`There is no ${CHECKSUM_LIST} beside ${file}, so its checksum was not verified.`);
