@@ -25,10 +25,11 @@ function testFilesIn(folder) {
   });
 }
 
-/** The tests that build and install take longest. Left for last, they would leave the other cores idle. */
-class SlowestFirst extends BaseSequencer {
+/** The tests that build, install or use Wine take longest. Left for last, they would leave the other cores idle. */
+export class SlowestFirst extends BaseSequencer {
   async sort(specifications) {
-    const isSlow = ({ moduleId }) => Number(/\/tests\/(installers|packaging|release|setup)\//.test(moduleId));
+    const isSlow = ({ moduleId }) =>
+      Number(/\/tests\/(installers|packaging|release|setup|platforms\/wine)\//.test(moduleId));
     return (await super.sort(specifications)).sort((one, other) => isSlow(other) - isSlow(one));
   }
 }

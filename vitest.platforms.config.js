@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { COMMON } from './vitest.config.js';
+import { COMMON, SlowestFirst } from './vitest.config.js';
 
 export default defineConfig({
   ...COMMON,
@@ -7,6 +7,7 @@ export default defineConfig({
     ...COMMON.test,
     include: ['tests/platforms/**/*.test.js'],
     maxWorkers: '100%',
+    sequence: { sequencer: SlowestFirst },
     // Every build has the pinned runtime, npm runs every script, and no compile cache is shared.
     provide: { withoutShortcuts: true },
     testTimeout: 1_200_000,
