@@ -1,6 +1,7 @@
 // `qwen sandbox`.
 
 import { constants } from 'node:os';
+import { onStopSignal } from '../base/console/stop-signal.ts';
 import { UserError } from '../base/errors.ts';
 import { printLine, printWarning } from '../base/text/terminal.ts';
 import { Network } from '../host/network/network.ts';
@@ -29,15 +30,11 @@ function describe({ areas, network, allowedHosts }: Boundary, origin: string | u
 
 async function runInside(words: readonly string[], runner: Runner): Promise<number> {
   const { child } = await runner.start(words, { isSandboxed: true, pipes: 'inherited' });
-  const { code, signal } = await exitOf(child, { signal: interruption() });
-  return code ?? 128 + constants.signals[signal ?? 'SIGTERM'];
-}
-
-/** The command has a process group of its own, which the terminal's Ctrl+C does not reach. */
-function interruption(): AbortSignal {
+  // The command has a process group of its own, which the terminal's Ctrl+C does not reach.
   const stop = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => stop.abort());
-  return stop.signal;
+  onStopSignal(() => stop.abort());
+  const { code, signal } = await exitOf(child, { signal: stop.signal });
+  return code ?? 128 + constants.signals[signal ?? 'SIGTERM'];
 }
 
 /** Resolves to the exit code. */
