@@ -1,12 +1,11 @@
 import { isObject, type JsonObject } from '../base/json.ts';
+import { LONGEST_TIMER_MS } from '../base/timers.ts';
 import type { Configuration } from '../settings/configuration.ts';
 import { HOOK_EVENTS, type HookEvent } from '../settings/hook-events.ts';
 import { inHookOrder } from '../settings/merge.ts';
 import { forbiddenBy } from '../settings/policy.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
-/** Timers cannot wait longer. */
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 const SHELL_TOOL_NAMES = ['run_shell_command', 'bash', 'Bash'];
 
 export interface Hook {
@@ -35,7 +34,7 @@ function readHook(entry: unknown, skip: Skip): Hook[] {
     {
       label: [name, description].find((text): text is string => typeof text === 'string' && text !== '') ?? command,
       command,
-      timeoutMs: Math.min(timeout, LONGEST_TIMEOUT_MS),
+      timeoutMs: Math.min(timeout, LONGEST_TIMER_MS),
     },
   ];
 }

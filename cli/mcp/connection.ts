@@ -12,6 +12,7 @@ import {
 import { build } from '../base/build.ts';
 import { messageOf, rootCause } from '../base/errors.ts';
 import { isObject, type JsonObject } from '../base/json.ts';
+import { LONGEST_TIMER_MS } from '../base/timers.ts';
 import { transportOf } from '../settings/mcp-servers.ts';
 import type { ToolContext } from '../tools/tool.ts';
 import type { Endpoint, McpHost } from './endpoint.ts';
@@ -19,7 +20,6 @@ import { openTransport, type ServerTransport } from './transports.ts';
 
 const CONNECT_TIMEOUT_MS = 60_000;
 const CALL_TIMEOUT_MS = 600_000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const GOODBYE_MS = 500;
 const MAX_PAGES = 100;
 

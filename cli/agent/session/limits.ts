@@ -1,8 +1,7 @@
 import { UserError } from '../../base/errors.ts';
+import { LONGEST_TIMER_MS } from '../../base/timers.ts';
 import type { Limit } from '../../protocol/session.ts';
 import type { ResolvedSettings } from '../../settings/resolve.ts';
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export class LimitError extends UserError {
   constructor(

@@ -1,8 +1,7 @@
 import { InvalidArgumentError } from 'commander';
+import { LONGEST_TIMER_MS } from '../timers.ts';
 
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-/** Timers cannot wait longer. */
-const LONGEST_MS = 2 ** 31 - 1;
 
 /** A whole number, where -1 means no limit. */
 export function parseCount(text: string): number {
@@ -23,7 +22,7 @@ export function parseDuration(text: string): number {
   if (text === '-1') return Number.POSITIVE_INFINITY;
   const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
   const ms = Number(number) * (UNIT_MS[unit] ?? 0);
-  if (ms > 0 && ms <= LONGEST_MS) return ms;
+  if (ms > 0 && ms <= LONGEST_TIMER_MS) return ms;
   throw new InvalidArgumentError('Give a time of up to 24 days, like 90, 30s, 5m or 1.5h, or -1 for no limit.');
 }
 

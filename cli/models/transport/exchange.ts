@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { messageOf, rootCause, UserError } from '../../base/errors.ts';
 import { textOf } from '../../base/json.ts';
 import { displayUrl } from '../../base/text/urls.ts';
+import { LONGEST_TIMER_MS } from '../../base/timers.ts';
 import type { Network } from '../../host/network/network.ts';
 import { post, release } from '../../host/network/post.ts';
 import type { ModelEndpoint } from '../../settings/model-choice.ts';
@@ -10,7 +11,6 @@ import { eventBytes } from './event-bytes.ts';
 
 /** A local model on a CPU can take most of an hour over a long prompt. A hosted one that is so quiet has hung. */
 const IDLE_LIMITS_MS = { local: 60 * 60_000, hosted: 10 * 60_000 };
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const LONGEST_ERROR_BYTES = 256 * 1024;
 
 function idleLimitMs({ generation, baseUrl }: ModelEndpoint): number {

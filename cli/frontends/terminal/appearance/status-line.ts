@@ -1,4 +1,5 @@
 import { gitBranch } from '../../../base/files/git.ts';
+import { LONGEST_TIMER_MS } from '../../../base/timers.ts';
 import { Runner } from '../../../host/runner/runner.ts';
 import type { SessionState } from '../../../protocol/state.ts';
 import type { Settings } from '../../../settings/configuration.ts';
@@ -26,8 +27,6 @@ interface StatusLineSources {
 
 const DEBOUNCE_MS = 300;
 const BRANCH_CHECK_MS = 1000;
-/** Node fires a timer that is any longer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 function readSetting({ ui }: Settings): { command?: string; intervalMs?: number } {
   const { type, command, refreshInterval: seconds } = ui?.statusLine ?? {};
