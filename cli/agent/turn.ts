@@ -1,5 +1,5 @@
 import { UserError } from '../base/errors.ts';
-import { type JsonObject, tryParseJson } from '../base/json.ts';
+import type { JsonObject } from '../base/json.ts';
 import type { Message, Reply } from '../models/model.ts';
 import type { Emit } from '../protocol/session.ts';
 import { toolNamed, withOwnNames } from '../tools/other-names.ts';
@@ -8,20 +8,17 @@ import { describeCall } from './calls/describe-call.ts';
 import { type CallContext, runCalls } from './calls/run-call.ts';
 import type { Conversation } from './history/conversation.ts';
 import { note } from './history/notes.ts';
+import { LoopDetector } from './loops.ts';
 import type { ActiveModel } from './model/active-model.ts';
 import { askModel, fixedTokens, type RequestContext } from './model/ask-model.ts';
+import { type Nudge, Nudger } from './nudges.ts';
 import { LimitError } from './session/limits.ts';
-import { announcesStep, LoopDetector, UnappliedCode } from './stalls.ts';
 import type { Outcome, StructuredAnswer } from './structured-answer.ts';
 
 const WARN_AT_REPEATS = 3;
 const STOP_AT_REPEATS = 6;
-const MAX_NUDGES = 2;
-const NUDGE = 'Your reply was empty. Continue the task with a tool call, or give your final answer.';
-const GO_ON =
-  'You said what you would do, but made no tool call. Make the call now. If the task is finished, give your final answer.';
-const APPLY_IT =
-  'Code in a reply changes no file. The change is not made until you call edit or write_file. If you have not read an existing file yet, read it first. Otherwise make that call now, unless the file is already right.';
+const MOST_EMPTY_REPLIES = 2;
+const AFTER_EMPTY_REPLY = 'Your reply was empty. Continue the task with a tool call, or give your final answer.';
 const LOOP_WARNING = `Warning: you have repeated the same call ${WARN_AT_REPEATS} times with the same result. Do something different, or say what blocks you.`;
 
 /** A conversation with all that it takes to carry it on. */
@@ -45,13 +42,11 @@ export function forRequest(agent: Agent): Omit<Agent, 'model'> & { readonly mode
   return { ...agent, model, tools: agent.conversation.deferredTools.declared(agent.tools, model.windowTokens) };
 }
 
-const isForChanging = ({ appearance }: Tool): boolean => ['read', 'edit', 'execute'].includes(appearance.kind);
-
 /** Resolves to the reply, with its calls in our own names, and to the tools that they may call. */
 async function ask(
   agent: Agent,
   turn: AbortController,
-  mustAct: boolean,
+  nudge: Nudge | undefined,
 ): Promise<{ reply: Reply; tools: readonly Tool[] }> {
   const [request, startedAt] = [forRequest(agent), Date.now()];
   const tools = request.tools === agent.tools ? agent.tools : [...new Set([...request.tools, ...agent.tools])];
@@ -65,7 +60,7 @@ async function ask(
     if (event.type === 'history_changed') agent.workspace().seenFiles.clear();
     agent.emit(event);
   };
-  const mustCall = mustAct ? tools.filter(isForChanging).map(({ name }) => name) : undefined;
+  const mustCall = tools.filter(({ appearance }) => nudge?.mustCall?.includes(appearance.kind)).map(({ name }) => name);
   const given = await askModel({ ...request, turn, emit, mustCall }).catch((error: unknown) => {
     if (isInterrupt(turn.signal)) agent.conversation.addUnfinishedReply(said, 'interrupted');
     throw error;
@@ -80,22 +75,6 @@ async function ask(
   return { reply, tools };
 }
 
-/** What to tell a model that has stopped without a call, if it seems not to be done. */
-function nudgeFor(
-  { text, cutOff }: Reply,
-  tools: readonly Tool[],
-  agent: Agent,
-  unapplied: UnappliedCode,
-): string | undefined {
-  // Words within JSON are data, and announce nothing.
-  if (tools.length === 0 || cutOff || tryParseJson(text) !== undefined) return undefined;
-  // In plan mode, saying what it will do is the answer.
-  const isPlanning = agent.permissions.modeFor(agent) === 'plan';
-  if (announcesStep(text) && (!isPlanning || /[:：]$/.test(text.trimEnd()))) return GO_ON;
-  const canEdit = !isPlanning && tools.some(({ appearance }) => appearance.kind === 'edit');
-  return canEdit && unapplied.isIn(text) ? APPLY_IT : undefined;
-}
-
 /**
  * Asks the model and runs its calls until it answers without any. Reaching a limit aborts `turn`, with that reason.
  * `request` is the prompt as it was typed. With `structured`, only a value that fits is an answer, and the text is its JSON.
@@ -108,29 +87,30 @@ export async function runTurn(
 ): Promise<Reply> {
   const [{ readMoreInput }, { signal }] = [agent, turn];
   const remember = (message: Message, extra?: JsonObject): void => void agent.conversation.add(message, extra);
-  const [loops, unapplied] = [new LoopDetector(), new UnappliedCode(request)];
+  const [loops, nudger] = [new LoopDetector(), new Nudger(request)];
   const jsonOf = (outcome: Outcome | undefined): string | undefined => {
     if (outcome?.note !== undefined) remember(note(outcome.note));
     return outcome?.json;
   };
-  let [nudges, mayNudge, mustAct] = [0, true, false];
+  let emptyReplies = 0;
+  let nudge: Nudge | undefined;
   for (;;) {
     signal.throwIfAborted();
-    const { reply, tools } = await ask(agent, turn, mustAct);
-    mustAct = false;
+    const { reply, tools } = await ask(agent, turn, nudge);
+    nudge = undefined;
     if (reply.calls.length === 0 && reply.text.trim() === '') {
-      if (++nudges > MAX_NUDGES) {
-        throw new UserError(`The model sent ${nudges} empty replies in a row. Try again, or choose another model.`);
+      if (++emptyReplies > MOST_EMPTY_REPLIES) {
+        throw new UserError(
+          `The model sent ${emptyReplies} empty replies in a row. Try again, or choose another model.`,
+        );
       }
-      remember(note(NUDGE));
+      remember(note(AFTER_EMPTY_REPLY));
       continue;
     }
-    nudges = 0;
-    const nudge = reply.calls.length === 0 && mayNudge ? nudgeFor(reply, tools, agent, unapplied) : undefined;
+    emptyReplies = 0;
+    if (reply.calls.length === 0) nudge = nudger.after(reply, tools, agent.permissions.modeFor(agent) === 'plan');
     if (nudge !== undefined) {
-      // Told in words alone, a small model only repeats its answer.
-      [mayNudge, mustAct] = [false, nudge === APPLY_IT];
-      remember(note(nudge));
+      remember(note(nudge.text));
       continue;
     }
     if (reply.calls.length === 0) {
@@ -138,10 +118,9 @@ export async function runTurn(
       if (text === undefined || (await readMoreInput(text))) continue;
       return { ...reply, text };
     }
-    mayNudge = true;
     const results = await runCalls(reply.calls, { ...agent, tools, turn, remember });
     const repeats = loops.observe(results);
-    unapplied.observe(results);
+    nudger.observe(results);
     signal.throwIfAborted();
     const json = jsonOf(structured?.afterCalls(results));
     if (json !== undefined) {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DeferredTools } from '../../cli/agent/calls/deferred-tools.ts';
-import { announcesStep } from '../../cli/agent/stalls.ts';
+import { announcesStep } from '../../cli/agent/nudges.ts';
 import { BUILT_IN_TOOLS } from '../../cli/tools/built-in.ts';
 import { withOwnNames } from '../../cli/tools/other-names.ts';
 import { edit, numbered, shell } from '../checkpoints/support.js';
@@ -121,6 +121,16 @@ test('a change that comes with the first read of its file is held back, with the
   expect([readFileSync(join(project, 'a.txt'), 'utf8'), existsSync(join(project, 'made'))]).toEqual(['gamma', false]);
 });
 
+test.for([
+  [';', 'puts()\nreturn;'],
+  ['return;', 'puts()\n'],
+])('an edit of %j that comes with the first read leaves %j', async ([oldText, expected]) => {
+  const steps = [[call('read_file', { file_path: 'a.txt' }), edit('a.txt', oldText, '')], 'Done.'];
+  const { say, project } = await openScripted({ files: { 'a.txt': 'puts()\nreturn;' }, steps });
+  await say('Go.');
+  expect(readFileSync(join(project, 'a.txt'), 'utf8')).toBe(expected);
+});
+
 const CODE = 'Here it is:\n\n```js\nconst b = 2;\n```';
 
 test.for([
@@ -139,7 +149,7 @@ test.for([
   expect(sentText(model).split('Code in a reply changes no file')).toHaveLength(count + 1);
 });
 
-test('only the request after that nudge demands a call, and a model that then reads and stops is told again', async () => {
+test('only the request after that nudge demands a call, and a model that has read may not just read again', async () => {
   const quoted = `Like this: <tools>{'name': 'write_file', 'arguments': {'file_path': '.env'}}</tools>`;
   const steps = [
     quoted,
@@ -150,8 +160,68 @@ test('only the request after that nudge demands a call, and a model that then re
   ];
   const { say, model } = await openScripted({ files: { 'a.txt': 'alpha' }, steps });
   expect((await say('Create a .env file.')).answer).toBe(CODE);
-  const demanded = model.requests.map(({ body }) => 'response_format' in body);
-  expect(demanded).toEqual([false, true, false, true, false]);
+  const demanded = model.requests.map(({ body }) =>
+    body.response_format?.json_schema.schema.anyOf.map(({ properties }) => properties.name.const).sort(),
+  );
+  const acts = ['edit', 'run_shell_command', 'write_file'];
+  expect(demanded).toEqual([undefined, [...acts, 'list_directory', 'read_file'].sort(), undefined, acts, undefined]);
+});
+
+test.for([
+  ["I'm sorry, but I can't move files directly. Use this:", {}, true],
+  ['I cannot run commands on your system. Use this:', {}, true],
+  ['我无法直接修改文件，请运行：', {}, true],
+  ["I can't run commands that need your password. Use this:", {}, false],
+  ['To go back, use this:', {}, false],
+  ["I can't move files directly. Use this:", { flags: {} }, false],
+])('a model that says %j with %j is reminded of its tools: %s', async ([words, options, isReminded]) => {
+  const answer = `${words}\n\n\`\`\`sh\nmv a.txt b.txt\n\`\`\``;
+  const { say, model } = await openScripted({ steps: [shell('touch other'), answer, 'Done.'], ...options });
+  await say('Move a.txt to b.txt.');
+  expect(sentText(model).includes('You can do that yourself')).toBe(isReminded);
+});
+
+test.for([
+  ["I've applied the fix.", [], true],
+  ['The text is not there, so I changed nothing.', [], false],
+  ["I've applied the fix.", [edit('a.txt', 'alpha', 'x')], false],
+])('%j after a failed edit, and before it %j, draws a nudge: %s', async ([answer, earlier, isNudged]) => {
+  const steps = [...earlier, edit('a.txt', 'missing', 'x'), answer, 'Done.'];
+  const { say } = await openScripted({ files: { 'a.txt': 'alpha' }, steps });
+  expect((await say('Fix a.txt.')).answer).toBe(isNudged ? 'Done.' : answer);
+});
+
+/** Streams these commands as calls, one every 100 ms, for as long as the agent listens. */
+const slowly =
+  (commandAt) =>
+  ({ response }) => {
+    response.writeHead(200, { 'content-type': 'text/event-stream' }).flushHeaders();
+    const send = (choice) => response.write(`data: ${JSON.stringify({ choices: [choice] })}\n\n`);
+    let index = 0;
+    const timer = setInterval(() => {
+      const command = commandAt(index);
+      const called = { name: 'run_shell_command', arguments: JSON.stringify({ command }) };
+      if (command) return send({ delta: { tool_calls: [{ index: index++, function: called }] } });
+      clearInterval(timer);
+      send({ delta: {}, finish_reason: 'tool_calls' });
+      response.end();
+    }, 100);
+    response.on('close', () => clearInterval(timer));
+  };
+
+test('a reply that repeats one call without end is stopped, and the call runs once', async () => {
+  const steps = [slowly((index) => (index === 0 ? 'echo a >> log' : 'echo b >> log')), 'Done.'];
+  const { say, project, events } = await openScripted({ steps });
+  expect((await say('Go.')).answer).toBe('Done.');
+  expect(readFileSync(join(project, 'log'), 'utf8')).toBe('a\nb\n');
+  expect(events.find(({ type }) => type === 'notice').text).toContain('its reply was stopped');
+});
+
+test('calls that each come three times all run', async () => {
+  const steps = [slowly((index) => index < 15 && `printf ${Math.floor(index / 3)} >> log`), 'Done.'];
+  const { say, project } = await openScripted({ steps });
+  await say('Go.');
+  expect(readFileSync(join(project, 'log'), 'utf8')).toBe('000111222333444');
 });
 
 test('a server that refuses to demand a call is asked without that', async () => {

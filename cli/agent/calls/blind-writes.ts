@@ -1,9 +1,12 @@
 import { UserError } from '../../base/errors.ts';
+import { textOf } from '../../base/json.ts';
 import type { Access } from '../../permissions/access.ts';
+import type { ToolCall } from '../../protocol/content.ts';
 
 /**
  * A model writes all the calls of a reply before it sees any result. So a `write_file` that comes with the first read
- * of its file would replace text that the model has never seen. An `edit` is let through, since it needs no read.
+ * of its file would replace text that the model has never seen. An `edit` is let through if its old text shows
+ * that the model knows the file. Punctuation alone, such as `;`, matches by chance.
  */
 export class BlindWriteGuard {
   private seen: ReadonlyMap<string, string>;
@@ -23,10 +26,11 @@ export class BlindWriteGuard {
   }
 
   /** Throws for a blind write, and for the edits and commands after it, which count on it. */
-  check(toolName: string, access: Access): void {
+  check({ name, input }: ToolCall, access: Access): void {
     if (this.hasHeldBack && (access.kind === 'edit' || access.kind === 'execute'))
       throw new UserError('this was not run, because the edit before it was not made.');
-    if (toolName !== 'write_file' || access.kind !== 'edit' || !this.justRead.has(access.path)) return;
+    const isGuess = name === 'write_file' || (name === 'edit' && !/[\p{L}\p{N}]/u.test(textOf(input.old_string)));
+    if (!isGuess || access.kind !== 'edit' || !this.justRead.has(access.path)) return;
     this.hasHeldBack = true;
     throw new UserError(
       'nothing was changed, because you sent this before you had seen the file. Its content is above. Now send the change that fits it.',

@@ -146,7 +146,7 @@ function deniedByHook(call: Call, { reason = 'a hook denied it.' }: HookOutcome)
 
 async function approveAndRun(call: Call, tool: Tool, hook: HookOutcome, agent: CallContext): Promise<Outcome> {
   let prepared = await prepare(call, tool, hook.input ?? call.info.input, agent);
-  call.guard?.check(tool.name, prepared.access);
+  call.guard?.check(call.info, prepared.access);
   const hookAsks = hook.decision === 'ask' ? (hook.reason ?? 'a hook asks before this') : undefined;
   let answer = await authorize(call.info, prepared, agent, hookAsks);
 

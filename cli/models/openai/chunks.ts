@@ -51,6 +51,7 @@ export class ChunkReader {
     this.readContent(delta.content);
     this.draft.addRefusal(textOf(delta.refusal));
     for (const [place, fragment] of objectsOf(delta.tool_calls).entries()) {
+      if (this.draft.wasStopped) return;
       this.readCall(isWholeReply ? { ...fragment, id: `call_${place}` } : fragment);
     }
   }
@@ -112,7 +113,9 @@ export class ChunkReader {
     call.id ||= id;
     call.name ||= name;
     this.draft.count(part);
+    const wasWhole = call.isWhole;
     addArguments(call, part);
+    if (call.isWhole && !wasWhole && call === this.calls.at(-1)) this.draft.endIfRunaway();
     if (!isObject(fragment.extra_content)) return;
     const extra = fragment.extra_content;
     this.keep({

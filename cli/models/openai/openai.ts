@@ -54,6 +54,7 @@ export function openAiProtocol(endpoint: ModelEndpoint): Protocol {
         const failed = [chunk, ...objectsOf(chunk.choices)].find(isErrorChunk);
         if (failed !== undefined) throw serverFailure(endpoint, JSON.stringify(failed));
         reader.read(chunk);
+        if (draft.wasStopped) return;
       }
     },
   };

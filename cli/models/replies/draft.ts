@@ -20,6 +20,11 @@ const FAILED =
 const MOST_CHARACTERS = 8_000_000;
 const MOST_CALLS = 1000;
 
+/** A model may mean to make one call three times. If it writes more copies, it would go on until its token limit. */
+const RUNAWAY_COPIES = 4;
+/** Copies that come faster than this cost little, so the reply is left as it is. */
+const RUNAWAY_MS = 1000;
+
 export interface DraftCall {
   name: string;
   /** As JSON text. */
@@ -29,9 +34,13 @@ export interface DraftCall {
 /** A reply as it arrives, in any protocol. */
 export class ReplyDraft {
   sawLastEvent = false;
+  /** The rest of the stream is not wanted. */
+  wasStopped = false;
   /** Whatever must go back to this model with the reply. */
   nativeData: unknown;
   private readonly calls: DraftCall[] = [];
+  /** Where the latest copies of one call begin, and since when. */
+  private copies = { first: 0, since: 0 };
   private size = 0;
   private reason = '';
   private refusal = '';
@@ -41,7 +50,7 @@ export class ReplyDraft {
   constructor(
     private readonly endpoint: ModelEndpoint,
     private readonly request: ModelRequest,
-    onProgress: (progress: ReplyProgress) => void,
+    private readonly onProgress: (progress: ReplyProgress) => void,
   ) {
     const last = request.messages.findLast((message) => message.role === 'assistant');
     const expectsReasoning = last?.startedInReasoning === true && last.native?.author === authorOf(endpoint);
@@ -73,6 +82,21 @@ export class ReplyDraft {
   addCall(call: DraftCall): void {
     this.count(call.name + call.arguments);
     this.limitCalls(this.calls.push(call));
+  }
+
+  /** To call when the last call has become whole. Ends the reply if the model only writes that call again and again. */
+  endIfRunaway(): void {
+    const { calls, copies } = this;
+    const [first, last] = [calls[copies.first], calls.at(-1)];
+    if (first === last || first?.name !== last?.name || first?.arguments !== last?.arguments) {
+      this.copies = { first: calls.length - 1, since: Date.now() };
+    } else if (calls.length - copies.first >= RUNAWAY_COPIES && Date.now() - copies.since >= RUNAWAY_MS) {
+      const text = `The model wrote the same call ${calls.length - copies.first} times in a row, so its reply was stopped. The call runs once.`;
+      this.onProgress({ type: 'notice', text });
+      calls.length = copies.first + 1;
+      this.sawLastEvent = true;
+      this.wasStopped = true;
+    }
   }
 
   private limitCalls(count: number): void {
