@@ -15,7 +15,7 @@ import {
 } from './measures.js';
 import { peerModules, readied } from './prepare.js';
 
-const ROUNDS = 5;
+const ROUNDS = 8;
 const ROWS = {
   versionMs: '`--version`, ms',
   firstRequestMs: 'Start to first model request, ms',
@@ -44,13 +44,19 @@ const agents = await Promise.all([
   ...PEERS.map((peer) => readied(peer, join(peerModules(peer.spec), '.bin', peer.bin), files, PATH)),
 ]);
 
+/** An agent runs up to 15% slower after a heavy one. In these orders, each follows every other equally often. */
+function orderOf(round) {
+  const offsets = agents.map((_, place) => (place % 2 ? (place + 1) / 2 : agents.length - place / 2));
+  return offsets.map((offset) => (round + offset) % agents.length);
+}
+
 const samples = agents.map(() => []);
 for (const measure of [version, firstRequest, promptTakesTyping, toolSteps, peakMemory, firstRun, readOnlyHome]) {
   console.error(`Measuring ${measure.name}`);
   // Round 0 fills each agent's caches, and is left out.
   for (let round = 0; round <= ROUNDS; round++) {
-    for (const [index, agent] of agents.entries()) {
-      const figures = await measure(agent);
+    for (const index of orderOf(round)) {
+      const figures = await measure(agents[index]);
       if (round > 0) samples[index].push(figures);
     }
   }
