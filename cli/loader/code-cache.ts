@@ -6,7 +6,7 @@ import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { build } from '../base/build.ts';
 import { qwenHome } from '../base/files/paths.ts';
-import { withUsualFlags } from './young-heap.ts';
+import { withUsualFlags } from './v8-flags.ts';
 
 /** By then a start has run, and V8 has not yet dropped its code as unused. */
 const SAVE_AFTER_MS = 1000;

@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { bundleFolder } from '../base/files/paths.ts';
 import { provideServices } from '../base/loader-services.ts';
 import { compile, keepCompiledCode } from './code-cache.ts';
-import { withUsualFlags } from './young-heap.ts';
+import { withUsualFlags } from './v8-flags.ts';
 
 /** `packaging/chunks.ts` makes each chunk a function of these. */
 type Chunk = (module: { exports: unknown }, require: (specifier: string) => unknown, ownUrl: string) => void;
@@ -18,9 +18,15 @@ const loaded = new Map<string, { exports: unknown }>();
 
 provideServices({ importModule: (specifier) => import(specifier), keepCompiledCode });
 
+const outside = new Map<string, unknown>();
+
 function requireInChunk(specifier: string): unknown {
   if (specifier.startsWith('.')) return loadChunk(specifier.slice(specifier.lastIndexOf('/') + 1));
-  return withUsualFlags(() => process.getBuiltinModule(specifier) ?? createRequire(import.meta.url)(specifier));
+  if (!outside.has(specifier)) {
+    const load = (): unknown => process.getBuiltinModule(specifier) ?? createRequire(import.meta.url)(specifier);
+    outside.set(specifier, withUsualFlags(load));
+  }
+  return outside.get(specifier);
 }
 
 function runChunk(name: string): { exports: unknown } {
