@@ -2,7 +2,7 @@ import { join, relative } from 'node:path';
 import * as esbuild from 'esbuild';
 import type { Build } from '../cli/base/build.ts';
 import { buildChatPage } from './chat-page.ts';
-import { asLoadableChunk, FIRST_CHUNK, PROVIDE_BUILT_INS, THROUGH_LOADER } from './chunks.ts';
+import { AS_COMMON_JS, asLoadableChunk, FIRST_CHUNK, PROVIDE_BUILT_INS, THROUGH_LOADER } from './chunks.ts';
 import { buildCompanion } from './companion.ts';
 import { type BuiltFile, textFile } from './files.ts';
 import { type Component, npmComponent } from './notices.ts';
@@ -13,8 +13,10 @@ import { skillFiles } from './skills.ts';
 import { startUpChunks } from './start-up-chunks.ts';
 
 export interface Bundle {
-  /** `cli.js`, `setup.js`, `chunks/`, `chat/`, `skills/`, the companion's `.vsix`, and any `site/`. */
+  /** An archive's `lib/`: `cli.js`, `setup.js`, `chunks/`, `chat/`, `skills/`, the companion's `.vsix`, and any `site/`. */
   readonly files: readonly BuiltFile[];
+  /** `cli.js` as an ES module. */
+  readonly moduleEntry: BuiltFile;
   /** The npm packages whose code is really in those files. */
   readonly components: readonly Component[];
 }
@@ -86,18 +88,16 @@ async function buildChunks(common: Options): Promise<Built> {
 export async function bundle(build: Build, siteFolder?: string): Promise<Bundle> {
   const site = await readSite(siteFolder);
   const common = commonOptions(build);
-  const [companion, page, ...results] = await Promise.all([
+  const script = { ...common, ...AS_COMMON_JS, define: { ...common.define, 'import.meta.url': 'urlOfThisFile' } };
+  const entry = { entryPoints: { cli: ENTRY }, plugins: [THROUGH_LOADER] };
+  const [companion, page, asModule, ...results] = await Promise.all([
     bundleCompanion(build),
     buildChatPage(),
+    esbuild.build({ ...common, ...entry, banner: { js: PROVIDE_BUILT_INS } }),
     buildChunks(common),
-    esbuild.build({
-      ...common,
-      entryPoints: { cli: ENTRY },
-      banner: { js: PROVIDE_BUILT_INS },
-      plugins: [THROUGH_LOADER],
-    }),
+    esbuild.build({ ...script, ...entry }),
     // One file, because the hand-over moves the folder that it runs from.
-    esbuild.build({ ...common, entryPoints: { setup: 'cli/setup/hand-over.ts' } }),
+    esbuild.build({ ...script, entryPoints: { setup: 'cli/setup/hand-over.ts' } }),
   ]);
   const files = results
     .flatMap((result: Built) => result.outputFiles)
@@ -109,8 +109,14 @@ export async function bundle(build: Build, siteFolder?: string): Promise<Bundle>
   const pageFiles = Object.entries(page.files).map(([name, text]) => textFile(`chat/${name}`, text));
   return {
     files: [...files, ...pageFiles, companion.file, ...skillFiles(build.identity), ...siteFiles(site)],
+    moduleEntry: textFile('cli.js', asModule.outputFiles.map(({ text }) => text).join(''), true),
     components: [...folders].map((folder) => npmComponent(join(PROJECT_ROOT, folder))),
   };
+}
+
+/** The files for the `dist/` of an npm package, whose type is `module`. */
+export function packageFiles({ files, moduleEntry }: Bundle): BuiltFile[] {
+  return [moduleEntry, ...files.filter(({ path }) => path !== 'cli.js' && path !== 'setup.js')];
 }
 
 /** The whole agent as one `cli.js`. It is valid as a script and as a module, whatever `package.json` lies above it. */

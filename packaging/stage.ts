@@ -38,7 +38,7 @@ function runtimeFiles({ executable, libraries }: Runtime, target: Target): Built
 function contents(ingredients: Ingredients): BuiltFile[] {
   const { build, target, bundle, runtime, ripgrep } = ingredients;
   const { identity, version } = build;
-  const packageJson = { name: identity.npmPackage, version, type: 'module', license: 'MIT', private: true };
+  const packageJson = { name: identity.npmPackage, version, type: 'commonjs', license: 'MIT', private: true };
   return [
     textFile(`bin/${identity.command}`, readProjectFile('packaging/launchers/unix.sh'), true),
     textFile(

@@ -136,4 +136,4 @@ async function handOver(): Promise<void> {
   if (onlyIfInstalled) process.exitCode = EXIT_ALREADY_INSTALLED;
 }
 
-await runMain(() => handOver().catch(explainDiskError));
+void runMain(() => handOver().catch(explainDiskError));

@@ -1,5 +1,5 @@
 import { brandedReadme } from '../../packaging/brand.ts';
-import type { Bundle } from '../../packaging/bundle.ts';
+import { type Bundle, packageFiles } from '../../packaging/bundle.ts';
 import { type BuiltFile, jsonFile, textFile } from '../../packaging/files.ts';
 import { formatNotices, NOTICES_FILE } from '../../packaging/notices.ts';
 import { readProjectFile } from '../../packaging/project.ts';
@@ -30,9 +30,11 @@ export async function npmTarball({ build: { identity, version }, time }: Plan, b
     textFile('README.md', brandedReadme(identity)),
     textFile('LICENSE', readProjectFile('LICENSE')),
     textFile(`dist/${NOTICES_FILE}`, formatNotices(bundle.components)),
-    ...[...bundle.files, ...(await sdkFiles())]
-      .filter(({ path }) => path !== 'setup.js')
-      .map(({ path, content }) => ({ path: `dist/${path}`, content, executable: path === 'cli.js' })),
+    ...[...packageFiles(bundle), ...(await sdkFiles())].map(({ path, content }) => ({
+      path: `dist/${path}`,
+      content,
+      executable: path === 'cli.js',
+    })),
   ];
   return { path: npmTarballName(identity.archiveStem), content: await buildArchive('tar.gz', 'package', files, time) };
 }

@@ -9,7 +9,7 @@ export async function commandWithPolicy(policy) {
   const versions = join(dirname(installed), '../lib/qwen-code/versions');
   const version = existsSync(versions) ? join(versions, readdirSync(versions)[0]) : undefined;
   const node = version ? join(version, 'node/bin/node') : process.execPath;
-  const folder = scratchFolder({ 'package.json': { type: 'module' } });
+  const folder = scratchFolder({ 'package.json': { type: version ? 'commonjs' : 'module' } });
   const isNeeded = (path) => !/\/(ripgrep|standalone|release)$|\.vsix$/.test(path);
   cpSync(version ? join(version, 'lib') : dirname(installed), join(folder, 'lib'), {
     recursive: true,

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { runInThisContext } from 'node:vm';
 import { expect, test } from 'vitest';
+import { asLoadableChunk } from '../../packaging/chunks.ts';
 import { runAgent } from '../support/agent.js';
 import { installedCommand } from '../support/builds.js';
 import { scratchFolder } from '../support/files.js';
@@ -37,6 +39,24 @@ test('a start works where nothing can be kept, and keeps nothing when told not t
   const home = scratchFolder();
   await start(home, { NODE_DISABLE_COMPILE_CACHE: '1' });
   expect(readdirSync(join(home, '.qwen'))).not.toContain('cache');
+});
+
+test("an installed start does without Node's loader of ES modules", async () => {
+  const probe = "process.once('exit', () => console.error(process.moduleLoadList.join('\\n')));";
+  const entry = join(dirname(await installedCommand()), '../lib/qwen-code/lib/cli.js');
+  const args = ['--require', join(scratchFolder({ 'probe.cjs': probe }), 'probe.cjs'), entry, '-p', 'Go'];
+  const { stderr } = await runAgent({ command: process.execPath, args });
+  expect(stderr).toContain('NativeModule http\n');
+  expect(stderr).not.toContain('esm/module_job');
+});
+
+test("a chunk's exports stay live, and are read through one getter", async () => {
+  const [module, source] = [{}, 'export let count = 0; export function add() { count++; }'];
+  runInThisContext(await asLoadableChunk(source))(module);
+  module.exports.add();
+  expect([module.exports.count, module.exports.__esModule]).toEqual([1, true]);
+  // esbuild's copy has the mark first.
+  expect(Object.getOwnPropertyNames(module.exports)).toEqual(['add', 'count', '__esModule']);
 });
 
 // Later versions of V8 are left as they are.

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { extract } from 'tar';
 import { expect, test } from 'vitest';
 import * as sdk from '../../cli/sdk/index.ts';
+import { textFile } from '../../packaging/files.ts';
 import { npmTarball } from '../../release/assets/npm-tarball.ts';
 import { identity } from '../support/builds.js';
 import { breakNpmIn, DAEMON_TOKEN, startDaemon } from '../support/daemon.js';
@@ -15,7 +16,7 @@ const ALLOW = { outcome: { outcome: 'selected', optionId: 'proceed_once' } };
 /** A project that has a release's npm tarball installed, the example, and a file that uses the types. */
 async function projectWithTarball() {
   const plan = { build: { identity, version: '1.0.0' }, time: new Date(0) };
-  const { content } = await npmTarball(plan, { files: [], components: [] });
+  const { content } = await npmTarball(plan, { files: [], moduleEntry: textFile('cli.js', ''), components: [] });
   const cwd = scratchFolder({
     'package.tgz': content,
     'package.json': { type: 'module' },
