@@ -18,6 +18,7 @@ export class Conversation {
   private messages: Message[] = [];
   /** How many messages there were when calls and results were last paired. */
   private pairedCount = 0;
+  private readonly pairedIds = new Set<string>();
   private estimated = 0;
   /** The server's last count of a whole request and its reply, plus an estimate of what came after. */
   private counted = 0;
@@ -61,7 +62,7 @@ export class Conversation {
 
   /** Valid for any server, whatever an interrupt or a crash left unfinished. */
   history(): readonly Message[] {
-    if (this.messages.length !== this.pairedCount) this.messages = paired(this.messages);
+    for (const message of paired(this.messages.splice(this.pairedCount), this.pairedIds)) this.messages.push(message);
     this.pairedCount = this.messages.length;
     return [...this.messages];
   }
@@ -86,6 +87,7 @@ export class Conversation {
 
   restore(history: readonly Message[]): void {
     [this.messages, this.estimated, this.counted, this.pairedCount] = [[...history], tokensOf(history), 0, 0];
+    this.pairedIds.clear();
     this.visitedFolders.clear();
   }
 

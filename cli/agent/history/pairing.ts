@@ -16,10 +16,10 @@ function interrupted({ id, name }: ModelCall): Result {
 /**
  * The history as servers demand it: each call has a unique id and is followed by its one result, in order.
  * Messages that need no repair are the same objects, so their cached wire forms stay valid.
+ * `usedIds` has the ids of any history before these messages, and gains theirs.
  */
-export function paired(messages: readonly Message[]): Message[] {
+export function paired(messages: readonly Message[], usedIds = new Set<string>()): Message[] {
   const repaired: Message[] = [];
-  const usedIds = new Set<string>();
   for (const [index, message] of messages.entries()) {
     if (message.role === 'user') repaired.push(message);
     if (message.role !== 'assistant') continue;

@@ -185,7 +185,9 @@ export class Runner {
       unwatch?.();
     });
     // Once a group is gone its number can be reused, so it must not be signalled later.
-    child.once('close', () => closed.then(() => signalGroup(child, 0) || this.forget(started)));
+    const forgetIfGone = (): unknown => signalGroup(child, 0) || this.forget(started);
+    // The next request need not wait for that.
+    child.once('close', () => closed.then(() => setImmediate(forgetIfGone)));
   }
 
   private forget(started: Started): void {

@@ -1,7 +1,7 @@
 import { type JsonObject, objectOf, objectsOf, without } from '../../base/json.ts';
 import type { ModelEndpoint } from '../../settings/model-choice.ts';
 import type { Dialect } from '../dialect.ts';
-import type { ModelRequest } from '../model.ts';
+import type { ModelRequest, ToolDeclaration } from '../model.ts';
 import { budgetOf, leastEffort, type Thinking, thinkingFor } from '../requests/thinking.ts';
 import { MAX_TOKENS_FIELDS } from '../requests/token-limits.ts';
 import { wireMessages } from './messages.ts';
@@ -45,10 +45,13 @@ export function thinkingFields({ baseUrl, model }: ModelEndpoint, thinking: Thin
 }
 
 const COMMA = Buffer.from(',');
+const knownTools = new WeakMap<ToolDeclaration, JsonObject>();
 const knownBytes = new WeakMap<JsonObject, Buffer>();
 
 /** Other services cache a repeated prefix unasked. */
 function takesCacheMarkers({ baseUrl, model, generation }: ModelEndpoint): boolean {
+  // Parsing the address at every step is slow, and most need no second look.
+  if (!/aliyuncs|openrouter/i.test(baseUrl)) return false;
   const { hostname } = new URL(baseUrl);
   const isOptIn = DASHSCOPE.test(hostname) || (OPENROUTER.test(hostname) && model.includes('claude'));
   return isOptIn && generation.enableCacheControl !== false;
@@ -91,6 +94,12 @@ function forcedCall({ baseUrl }: ModelEndpoint, { tools, mustCall = [] }: ModelR
   return { response_format: { type: 'json_schema', json_schema: { name: 'tool_call', schema: { anyOf } } } };
 }
 
+function wireTool(tool: ToolDeclaration): JsonObject {
+  const wire = knownTools.get(tool) ?? { type: 'function', function: tool };
+  knownTools.set(tool, wire);
+  return wire;
+}
+
 export function encodeRequest(
   endpoint: ModelEndpoint,
   request: ModelRequest,
@@ -107,7 +116,7 @@ export function encodeRequest(
     model: endpoint.model,
     stream: true,
     ...(optional.stream !== false && { stream_options: { include_usage: true } }),
-    ...(request.tools.length > 0 && { tools: request.tools.map((tool) => ({ type: 'function', function: tool })) }),
+    ...(request.tools.length > 0 && { tools: request.tools.map(wireTool) }),
     ...forcedCall(endpoint, request),
     ...without(optional, MAX_TOKENS_FIELDS),
     ...(maxTokens !== undefined && { [usesNewName ? 'max_completion_tokens' : 'max_tokens']: maxTokens }),
@@ -115,19 +124,24 @@ export function encodeRequest(
   };
 }
 
-function bytesOf(message: JsonObject): Buffer {
-  const known = knownBytes.get(message);
+function bytesOf(item: JsonObject): Buffer {
+  const known = knownBytes.get(item);
   if (known !== undefined) return known;
-  const bytes = Buffer.from(JSON.stringify(message));
-  knownBytes.set(message, bytes);
+  const bytes = Buffer.from(JSON.stringify(item));
+  knownBytes.set(item, bytes);
   return bytes;
 }
 
-/** The body as JSON. Each message is encoded once, so a step costs little more in a long session than in a short one. */
-export function serialize({ messages, ...fields }: JsonObject): Buffer {
-  const parts: Buffer[] = [Buffer.from(`${JSON.stringify(fields).slice(0, -1)},"messages":[`)];
-  for (const message of objectsOf(messages)) parts.push(bytesOf(message), COMMA);
-  if (parts.length > 1) parts.pop();
-  parts.push(Buffer.from(']}'));
+/** The body as JSON. Each message and tool is encoded once, so a step costs little more in a long session than in a short one. */
+export function serialize({ messages, tools, ...fields }: JsonObject): Buffer {
+  const parts: Buffer[] = [Buffer.from(JSON.stringify(fields).slice(0, -1))];
+  for (const [name, list] of Object.entries({ tools, messages })) {
+    if (list === undefined) continue;
+    parts.push(Buffer.from(`,"${name}":[`));
+    for (const item of objectsOf(list)) parts.push(bytesOf(item), COMMA);
+    if (parts.at(-1) === COMMA) parts.pop();
+    parts.push(Buffer.from(']'));
+  }
+  parts.push(Buffer.from('}'));
   return Buffer.concat(parts);
 }
