@@ -5,7 +5,7 @@ import { PROJECT_ROOT } from './project.ts';
 
 export const FIRST_CHUNK = { in: 'cli/command-line/program.ts', out: 'chunks/command-line' };
 
-/** esbuild hands out a copy of the exports, with a second getter for each. That made a tool step 4% slower. */
+/** esbuild hands out a copy of the exports, with a second getter for each. That made a tool step about 4% slower. */
 const COPY_OF_EXPORTS = /(?<=\}\);)module\.exports=[\w$]+\(([\w$]+)\)/;
 
 /** esbuild splits only ES modules, so each is then rewritten as the function that the loader calls. */

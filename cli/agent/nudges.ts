@@ -61,7 +61,7 @@ const CLAIMS_CHANGE =
   /\bI(['’]ve| have) (now )?(applied|made|fixed|corrected|updated|changed|added|removed)\b|已(修复|修改|更新)/i;
 /** What a model has learned to say in chats without tools. A reason such as a missing password does not match. */
 const FORGETS_TOOLS =
-  /\bI (can['’]t|cannot|am unable to|am not able to)( \w+){0,3} (directly|files?|commands?)( directly)?( on your \w+)?[.,]|\bI (can['’]t|cannot) directly\b|我(无法|不能)直接/i;
+  /\bI (can['’]t|cannot|am unable to|am not able to)( \w+){1,3} (files|commands)( directly)?( on your \w+)?[.,]|我(无法|不能)直接.{1,6}(文件|命令)[，。]/i;
 
 /** Follows one turn's calls, and says what to tell a model that has stopped but seems not to be done. */
 export class Nudger {

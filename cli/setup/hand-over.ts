@@ -119,10 +119,11 @@ async function checkPolicy({ places, origin, verifiedBy = 'unknown', signer }: I
   );
 }
 
-async function handOver(): Promise<void> {
+/** Resolves to the exit code. */
+async function handOver(): Promise<number> {
   const request = requestFromOptions();
   const onlyIfInstalled = values['if-installed'] === true;
-  if (onlyIfInstalled && !(await isAlreadyInstalled(request))) return;
+  if (onlyIfInstalled && !(await isAlreadyInstalled(request))) return 0;
   if (!onlyIfInstalled) await checkPolicy(request);
   const outcome = await install(request);
   const source = option('source');
@@ -133,7 +134,11 @@ async function handOver(): Promise<void> {
       : undefined;
   const isChanged = outcome.isChanged || edit?.isNew === true;
   printClosingLines({ ...outcome, isChanged }, request.places, build.identity.command, edit?.place);
-  if (onlyIfInstalled) process.exitCode = EXIT_ALREADY_INSTALLED;
+  return onlyIfInstalled ? EXIT_ALREADY_INSTALLED : 0;
 }
 
-void runMain(() => handOver().catch(explainDiskError));
+// Node would report success if it ran out of work before the install had ended.
+process.exitCode = 1;
+void runMain(async () => {
+  process.exitCode = await handOver().catch(explainDiskError);
+});

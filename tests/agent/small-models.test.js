@@ -172,6 +172,8 @@ test.for([
   ['I cannot run commands on your system. Use this:', {}, true],
   ['我无法直接修改文件，请运行：', {}, true],
   ["I can't run commands that need your password. Use this:", {}, false],
+  ["I can't drop the table directly. It has real data. Use this:", {}, false],
+  ['我无法直接访问数据库，请运行：', {}, false],
   ['To go back, use this:', {}, false],
   ["I can't move files directly. Use this:", { flags: {} }, false],
 ])('a model that says %j with %j is reminded of its tools: %s', async ([words, options, isReminded]) => {

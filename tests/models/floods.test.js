@@ -73,7 +73,8 @@ describe.each(Object.keys(WIRE))('%s', (protocol) => {
 });
 
 test('calls without end are refused', async () => {
-  const step = endless('', sse(delta({ tool_calls: [{ function: { name: 'read', arguments: '{}' } }] })));
+  const tool_calls = ['read', 'list'].map((name) => ({ function: { name, arguments: '{}' } }));
+  const step = endless('', sse(delta({ tool_calls })));
   await expect(replyTo(step)).rejects.toThrow('over 1000 calls');
 });
 

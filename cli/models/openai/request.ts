@@ -136,7 +136,7 @@ function bytesOf(item: JsonObject): Buffer {
 export function serialize({ messages, tools, ...fields }: JsonObject): Buffer {
   const parts: Buffer[] = [Buffer.from(JSON.stringify(fields).slice(0, -1))];
   for (const [name, list] of Object.entries({ tools, messages })) {
-    if (list === undefined) continue;
+    if (!Array.isArray(list)) continue;
     parts.push(Buffer.from(`,"${name}":[`));
     for (const item of objectsOf(list)) parts.push(bytesOf(item), COMMA);
     if (parts.at(-1) === COMMA) parts.pop();

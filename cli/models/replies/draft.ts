@@ -31,6 +31,9 @@ export interface DraftCall {
   arguments: string;
 }
 
+const isSameCall = (one?: DraftCall, other?: DraftCall): boolean =>
+  one?.name === other?.name && one?.arguments.trim() === other?.arguments.trim();
+
 /** A reply as it arrives, in any protocol. */
 export class ReplyDraft {
   sawLastEvent = false;
@@ -87,8 +90,8 @@ export class ReplyDraft {
   /** To call when the last call has become whole. Ends the reply if the model only writes that call again and again. */
   endIfRunaway(): void {
     const { calls, copies } = this;
-    const [first, last] = [calls[copies.first], calls.at(-1)];
-    if (first === last || first?.name !== last?.name || first?.arguments !== last?.arguments) {
+    const isRepeat = isSameCall(calls.at(-1), calls.at(-2)) && isSameCall(calls.at(-1), calls[copies.first]);
+    if (!isRepeat) {
       this.copies = { first: calls.length - 1, since: Date.now() };
     } else if (calls.length - copies.first >= RUNAWAY_COPIES && Date.now() - copies.since >= RUNAWAY_MS) {
       const text = `The model wrote the same call ${calls.length - copies.first} times in a row, so its reply was stopped. The call runs once.`;
