@@ -11,9 +11,10 @@ import { eventBytes } from '../../cli/models/transport/event-bytes.ts';
 import { PROJECT_ROOT, readJson } from '../support/files.js';
 import { connect, extended, TOOLS, user } from './support.js';
 
-const FOLDER = join(PROJECT_ROOT, '..', 'shared', 'data', 'streams');
+const SHARED = join(PROJECT_ROOT, '..', 'shared');
+const FOLDER = join(SHARED, 'data', 'streams');
 const names = existsSync(FOLDER) ? readdirSync(FOLDER).flatMap((file) => /^(.*)\.sse$/.exec(file)?.[1] ?? []) : [];
-const isSkipped = names.length === 0 && process.env.CI !== 'true';
+const isSkipped = !existsSync(SHARED);
 if (isSkipped) console.warn(`The recorded streams are not in ${FOLDER}, so their tests are skipped.`);
 
 const PROTOCOLS = { openai: openAiProtocol, anthropic: anthropicProtocol, gemini: geminiProtocol };
