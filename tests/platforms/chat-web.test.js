@@ -338,7 +338,9 @@ describe('on a mock editor', () => {
         { type: 'approval_requested', requestId: 'r', call: edit, reason: { code: 'edit' }, display, choices: [] },
       ],
     });
-    const asks = (method, params) => eventually(() => requests.at(-1)).toMatchObject({ method, params });
+    // The page also asks for the list of sessions, at a time of its own.
+    const asks = (method, params) =>
+      eventually(() => requests.findLast((request) => request.method === method)).toMatchObject({ params });
     await button('Open a.ts').click();
     await asks('open_path', { path: '/project/a.ts', line: 7 });
     await button('Open the diff').click();
