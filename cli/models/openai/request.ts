@@ -50,8 +50,6 @@ const knownBytes = new WeakMap<JsonObject, Buffer>();
 
 /** Other services cache a repeated prefix unasked. */
 function takesCacheMarkers({ baseUrl, model, generation }: ModelEndpoint): boolean {
-  // Parsing the address at every step is slow, and most need no second look.
-  if (!/aliyuncs|openrouter/i.test(baseUrl)) return false;
   const { hostname } = new URL(baseUrl);
   const isOptIn = DASHSCOPE.test(hostname) || (OPENROUTER.test(hostname) && model.includes('claude'));
   return isOptIn && generation.enableCacheControl !== false;
